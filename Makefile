@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: run test verify lint bench clean
+
+run: $(VENV)/core  ## The showcase comparison
+	$(BIN)/python run.py
+
+test: $(VENV)/dev  ## The quick tests
+	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+verify: $(VENV)/dev  ## The long statistical checks
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m slow
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/core  ## Speed and memory against their targets; ONLY=lattice picks a part
+	$(BIN)/python -m benchmarks $(ONLY)
+
+clean:
+	rm -rf $(VENV) showcase.png
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Quadrat needs Python 3.11 or newer. Name one with: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	@touch $@ $(VENV)/core

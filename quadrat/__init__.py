@@ -1,0 +1,10 @@
+"""Individual-based population ecology: Mesa agents, a fast exact kernel, and theory.
+
+The public names are listed in `__init__.pyi`. Each is imported on first use, because Mesa and
+numba take seconds to load.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""Mesa agents: what each individual does, written to be read."""

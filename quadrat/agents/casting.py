@@ -1,0 +1,44 @@
+"""Which class of agent plays each state of a lattice model."""
+
+from collections.abc import Sequence
+
+from quadrat.agents.lattice import Plant, Predator, Prey
+from quadrat.agents.on_lattice import LatticeAgent
+from quadrat.agents.rule_follower import RuleAgent
+from quadrat.errors import QuadratError, unknown
+from quadrat.models.contact import Contact
+from quadrat.models.lattice import LatticeModel
+from quadrat.models.ruleset import RuleSet
+from quadrat.models.wator import Wator
+
+_HAND_WRITTEN: dict[type[LatticeModel], tuple[type[LatticeAgent], ...]] = {
+    Contact: (Plant,),
+    Wator: (Prey, Predator),
+}
+
+
+def cast(
+    model: LatticeModel, rules: RuleSet, given: Sequence[type]
+) -> dict[str, type[LatticeAgent]]:
+    """The user's classes first, then the hand-written ones, then agents that follow the rules.
+
+    Empty sites get agents only if some rule has them act.
+    """
+    empty_acts = any(event.actor == 0 for event in rules.events)
+    states = rules.states if empty_acts else rules.states[1:]
+    roles: dict[str, type[LatticeAgent]] = {}
+    for kind in given:
+        if not (isinstance(kind, type) and issubclass(kind, LatticeAgent)):
+            raise QuadratError(
+                f"agents has {kind!r}. List classes derived from Plant, Prey, Predator, "
+                "RuleAgent or LatticeAgent."
+            )
+        state = getattr(kind, "state", None)
+        if state not in states:
+            raise unknown("state", state, states, f"as {kind.__name__}.state in {model.name}")
+        if roles.setdefault(state, kind) is not kind:
+            raise QuadratError(f"agents has two classes for the state {state!r}. Give one.")
+    for original, kinds in _HAND_WRITTEN.items():
+        if model.has_rules_of(original):
+            roles = {kind.state: kind for kind in kinds} | roles
+    return {state: roles.get(state) or RuleAgent.for_state(state) for state in states}

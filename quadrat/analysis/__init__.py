@@ -1,0 +1,1 @@
+"""Statistics and experiments that lay the engines side by side."""

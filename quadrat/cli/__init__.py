@@ -1,0 +1,63 @@
+"""The command line. Commands import what they need when they run, so that `--help` is quick."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+import quadrat
+from quadrat.cli import browsing, comparing, running
+from quadrat.errors import QuadratError, QuadratWarning
+
+app = typer.Typer(
+    name="quadrat",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("list")(browsing.list_models)
+app.command()(browsing.describe)
+app.command()(browsing.equations)
+app.command()(running.run)
+app.command()(running.equilibrium)
+app.command()(comparing.compare)
+
+
+@app.callback(invoke_without_command=True)
+def start(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Individual-based population ecology: agents, a fast exact kernel and theory, side by side.
+
+    With no command, compares the predator-prey lattice on every engine and saves showcase.png.
+    """
+    if version:
+        print(f"quadrat {quadrat.__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        comparing.showcase()
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit: with 2 for bad input, and 130 for Ctrl-C."""
+    os.environ.setdefault("MPLBACKEND", "agg")
+    for stream in (sys.stdout, sys.stderr):  # A Windows pipe has no Greek letters by default.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", QuadratWarning)
+        warnings.showwarning = _show_note
+        try:
+            app(args=arguments, prog_name="quadrat")
+        except QuadratError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2)
+
+
+def _show_note(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Note: {message}", file=sys.stderr)

@@ -1,0 +1,102 @@
+"""`compare`, and the showcase that runs when no command is given."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import quadrat as qd
+from quadrat.cli import options
+from quadrat.cli.output import print_json, print_table, report_seed, say, write_csv, write_figure
+from quadrat.files.writing import check_target
+
+
+def compare(
+    name: options.ModelName,
+    settings: options.Settings = None,
+    engines: Annotated[str | None, Option(metavar="E,E", help="All by default.")] = None,
+    size: options.Size = None,
+    large_size: Annotated[
+        str | None, Option(metavar="WxH", help="Also run the kernel at this size.")
+    ] = None,
+    start: options.Start = None,
+    map: options.Map = None,
+    time: options.Time = None,
+    every: options.Every = None,
+    burn_in: Annotated[
+        str | None, Option(metavar="T", help="Time left out of averages; a quarter by default.")
+    ] = None,
+    seed: options.Seed = None,
+    replicates: options.Replicates = 1,
+    workers: options.Workers = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Save comparison.csv and comparison.png here.")
+    ] = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Lay agents, the kernel and theory side by side."""
+    model = options.read_model(name, settings)
+    for file in ("comparison.csv", "comparison.png") if out else ():
+        check_target(Path(out or "") / file, force=force)
+    comparison = qd.compare(
+        model,
+        engines=None if engines is None else [name.strip() for name in engines.split(",")],
+        size=options.read_size(size),
+        large_size=options.read_size(large_size),
+        start=options.read_start(start),
+        map=map,
+        time=options.read_value(time),
+        every=options.read_value(every),
+        burn_in=options.read_value(burn_in),
+        seed=seed,
+        replicates=replicates,
+        workers=workers,
+    )
+    report_seed(seed, comparison.seed)
+    if json:
+        print_json(comparison.to_dict())
+    else:
+        _print_comparison(comparison)
+    if out is not None:
+        write_csv(comparison.table, out / "comparison.csv")
+        write_figure(comparison.plot(), out / "comparison.png")
+
+
+def showcase() -> None:
+    figure = Path("showcase.png")
+    check_target(figure, force=True)
+    say("Comparing the predator-prey lattice on Mesa agents, the kernel and seven closures.")
+    say("This takes under a minute. For other commands, add --help.\n")
+    comparison = qd.compare(qd.Wator(), size=(40, 40), large_size=(300, 300), time=1000, seed=1)
+    _print_comparison(comparison)
+    write_figure(comparison.plot(), figure)
+
+
+def _print_comparison(comparison: "qd.Comparison") -> None:
+    """A line for each engine, with each species' density and error."""
+    species = comparison.model.species
+    rows = list(comparison.table.itertuples())
+    lines = []
+    for place, label in enumerate(comparison.results):
+        own = rows[place * len(species) : (place + 1) * len(species)]
+        compared = label != comparison.reference
+        errors = [f"{r.error:+.1%}" if compared and not math.isnan(r.error) else "" for r in own]
+        cells = [cell for pair in zip(map(_density, own), errors, strict=True) for cell in pair]
+        lines.append([label, *cells])
+    if comparison.reference is None:
+        print_table(["engine", *species], [[label, *cells[::2]] for label, *cells in lines])
+        return
+    print_table(["engine", *(head for name in species for head in (name, "error"))], lines)
+    print(f"\n± is one standard error. Errors are relative to {comparison.reference}.")
+    if comparison.agree is not None:
+        print(comparison.verdict)
+
+
+def _density(row: Any) -> str:
+    if not math.isnan(row.standard_error):
+        return f"{row.mean:.4f} ± {row.standard_error:.4f}"
+    if row.behaviour == "settles":
+        return f"{row.mean:.4f}"
+    return f"{row.mean:.4f} ({row.behaviour}, {row.minimum:.3f} to {row.maximum:.3f})"

@@ -1,0 +1,58 @@
+"""What commands print and save. Results go to standard output, and messages to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from quadrat.files.writing import replacing
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def report_seed(given: int | None, used: int | None) -> None:
+    if given is None and used is not None:
+        say(f"Seed {used}: add --seed {used} to repeat this run.")
+
+
+def print_json(values: dict[str, Any]) -> None:
+    print(json.dumps(values, allow_nan=False))
+
+
+def print_table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    columns = [Column(head, overflow="fold") for head in heads]
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in rows:
+        table.add_row(*row)
+    width = None if sys.stdout.isatty() else 160
+    Console(markup=False, highlight=False, emoji=False, width=width).print(table)
+
+
+def write_csv(table: "pd.DataFrame", path: Path | None) -> None:
+    """Write a table at full precision, to standard output if there is no path."""
+    if path is None:
+        table.to_csv(sys.stdout, index=False, lineterminator="\n")
+        return
+    with replacing(path) as draft:
+        table.to_csv(draft, index=False, lineterminator="\n")
+    say(f"Saved {path}")
+
+
+def write_figure(figure: "Figure", path: Path) -> None:
+    from matplotlib import pyplot
+
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=110)
+    pyplot.close(figure)
+    say(f"Saved {path}")

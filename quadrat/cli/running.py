@@ -1,0 +1,82 @@
+"""`run` and `equilibrium`: one model on one engine."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import quadrat as qd
+from quadrat.cli import options
+from quadrat.cli.output import print_json, print_table, report_seed, write_csv
+from quadrat.errors import QuadratError
+from quadrat.files.writing import check_target
+
+
+def run(
+    name: options.ModelName,
+    settings: options.Settings = None,
+    engine: Annotated[
+        str | None, Option(metavar="E", help="kernel (the default), agents, mean-field, ...")
+    ] = None,
+    size: options.Size = None,
+    start: options.Start = None,
+    map: options.Map = None,
+    time: options.Time = None,
+    every: options.Every = None,
+    seed: options.Seed = None,
+    replicates: options.Replicates = 1,
+    only: Annotated[int | None, Option(metavar="R", help="Run replicate R alone.")] = None,
+    workers: options.Workers = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write the CSV here.")] = None,
+    force: options.Force = False,
+) -> None:
+    """Run a model and print its densities as CSV."""
+    model = options.read_model(name, settings)
+    if out is not None:
+        if out.suffix.lower() not in ("", ".csv", ".txt"):
+            raise QuadratError(f"--out writes CSV, which {out.name} does not suggest. Use .csv.")
+        check_target(out, force=force)
+    result = qd.simulate(
+        model,
+        engine=engine,
+        size=options.read_size(size),
+        start=options.read_start(start),
+        map=map,
+        time=options.read_value(time),
+        every=options.read_value(every),
+        seed=seed,
+        replicates=replicates if only is None else [only],
+        workers=workers,
+    )
+    report_seed(seed, result.seed)
+    write_csv(result.table, out)
+
+
+def equilibrium(
+    name: options.ModelName,
+    settings: options.Settings = None,
+    engine: Annotated[str, Option(metavar="E", help="Whose equations.")] = "mean-field",
+    size: options.Size = None,
+    start: options.Start = None,
+    seed: options.Seed = None,
+    json: options.Json = False,
+) -> None:
+    """Find the equilibrium with all species, stable or not."""
+    found = qd.equilibrium(
+        options.read_model(name, settings),
+        engine=engine,
+        size=options.read_size(size),
+        start=options.read_start(start),
+        seed=seed,
+    )
+    report_seed(seed, found.constants.get("seed"))
+    if json:
+        print_json(found.to_dict())
+        return
+    print_table(["species", "density"], [(key, f"{x:.9g}") for key, x in found.state.items()])
+    values = ", ".join(f"{v if v.imag else v.real:.6g}" for v in found.eigenvalues.tolist())
+    print(
+        f"\n{'Stable' if found.stable else 'Not stable'}. Eigenvalues: {values.replace('j', 'i')}"
+    )
+    for key, value in found.constants.items():
+        print(f"{key}: {value:.10g}")

@@ -1,0 +1,1 @@
+"""Mesa models and their grids: where the agents live."""

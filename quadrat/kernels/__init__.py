@@ -1,0 +1,1 @@
+"""numba kernels: the fast equivalent of each environment."""

@@ -1,0 +1,66 @@
+"""How every kernel function is compiled."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Casts for compiled code, where mypy's idea of a NumPy integer does not apply. An unsigned index
+# spares numba's test for a negative one.
+i64: Any = np.int64
+u64: Any = np.uint64
+
+
+def _fingerprint() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:8]
+
+
+_FINGERPRINT = _fingerprint()
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    # numba's cache notices changes to a function's own file only, and files it under its name.
+    # A name that covers every kernel file keeps it from reusing code with an outdated callee.
+    function.__qualname__ += f"_{_FINGERPRINT}"
+    # Kernels work in arrays that they are handed, so they need no reference counting (_nrt),
+    # which would otherwise cost more than the event that each call handles.
+    options |= {"nogil": True, "error_model": "numpy", "_nrt": False}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # Nowhere to write a cache: compile anew in each process.
+        return numba.njit(**options)(function)
+
+
+def compiled(function: Function) -> Function:
+    """Compile to machine code that releases the GIL, allocates nothing and is cached on disk."""
+    return _compile(function)
+
+
+def inlined(function: Function) -> Function:
+    """As `compiled`, for a small function that is merged into its callers."""
+    return _compile(function, forceinline=True)
+
+
+@intrinsic
+def prefetch(_typing: Any, array: Any, index: Any) -> Any:
+    """Ask the processor to fetch `array[index]`, which is about to be written."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        call = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        builder.call(call, [address, word(1), word(3), word(1)])
+
+    return numba.types.void(array, index), generate

@@ -1,0 +1,185 @@
+"""One attempt at one site: who its neighbours are, and what the rules make of them.
+
+Sites are numbered y × width + x. One more site, always blocked, stands for every wall.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from quadrat.kernels.compiling import i64, inlined, u64
+from quadrat.kernels.lattice_tables import ALONE, CHOSEN, NEIGHBOUR, Tables
+from quadrat.kernels.random import below
+from quadrat.models.space import Space
+
+
+class Geometry(NamedTuple):
+    width: int
+    height: int
+    neighbours: int
+    wrapped: bool
+    steps: int  # dx + 1 and dy + 1 in two bits each, for 8 directions from even rows, then odd.
+
+
+def geometry_of(space: Space) -> Geometry:
+    steps = 0
+    for parity in (0, 1):
+        for direction, (dx, dy) in enumerate(space.offsets(parity)):
+            steps |= ((dx + 1) | (dy + 1) << 2) << (32 * parity + 4 * direction)
+    return Geometry(space.width, space.height, space.neighbours, space.wrapped, steps)
+
+
+@inlined
+def neighbour_at(geometry: Geometry, x: int, y: int, direction: int) -> int:
+    """The site one step from (x, y). It has no branches, so loops around it vectorise."""
+    width, height = geometry.width, geometry.height
+    step = geometry.steps >> (32 * (y & 1) + 4 * direction)
+    x += (step & 3) - 1
+    y += (step >> 2 & 3) - 1
+    inside = (u64(x) < u64(width)) & (u64(y) < u64(height))
+    x += (width if x < 0 else 0) - (width if x == width else 0)
+    y += (height if y < 0 else 0) - (height if y == height else 0)
+    return y * width + x if inside | geometry.wrapped else width * height
+
+
+@inlined
+def locate(geometry: Geometry, site: int) -> tuple[int, int]:
+    y = i64(np.uint32(site) // np.uint32(geometry.width))
+    return site - y * geometry.width, y
+
+
+@inlined
+def look_around(grid: np.ndarray, geometry: Geometry, x: int, y: int) -> np.uint64:
+    """The neighbours' states, a byte for each direction."""
+    around = u64(0)
+    for direction in range(geometry.neighbours):
+        around |= u64(grid[u64(neighbour_at(geometry, x, y, direction))]) << u64(8 * direction)
+    return around
+
+
+@inlined
+def state_towards(around: np.uint64, direction: int) -> np.uint64:
+    return around >> u64(8 * direction) & u64(0xFF)
+
+
+@inlined
+def count_of(around: np.uint64, state: int) -> int:
+    """How many bytes of `around` equal `state`, all eight compared at once."""
+    ones = u64(0x0101010101010101)
+    differing = ((around ^ u64(state) * ones) + u64(0x7F) * ones) >> u64(7) & ones
+    return 8 - i64(differing * ones >> u64(56))
+
+
+@inlined
+def wide_rate(tables: Tables, index: int, around: np.uint64) -> float:
+    """The present rate of an event that reads more than one neighbour."""
+    event = tables.wides[index]
+    if event.partner == CHOSEN and count_of(around, event.target) == 0:
+        return 0.0
+    entry = event.table
+    for axis in range(len(event.counted)):
+        entry += event.stride[axis] * count_of(around, event.counted[axis])
+    return tables.rates[entry]
+
+
+@inlined
+def _find_partner(
+    stream: np.ndarray, geometry: Geometry, event: np.record, x: int, y: int, around: np.uint64
+) -> int:
+    if event.partner == CHOSEN:
+        passed = below(stream, count_of(around, event.target))
+        found = 0
+        for direction in range(geometry.neighbours):
+            matches = state_towards(around, direction) == event.target
+            found = direction if matches & (passed == 0) else found
+            passed -= matches
+        return neighbour_at(geometry, x, y, found)
+    sites = geometry.width * geometry.height
+    if sites == 1:
+        return sites
+    other = below(stream, sites - 1)
+    return other + (other >= y * geometry.width + x)
+
+
+@inlined
+def attempt(
+    grid: np.ndarray,
+    stream: np.ndarray,
+    geometry: Geometry,
+    tables: Tables,
+    layer: int,
+    site: int,
+    other: int,
+    u: float,
+) -> tuple[int, int, int]:
+    """Decide an attempt by `site` towards its neighbour `other`, without writing anything.
+
+    Returns the second site involved and the new states of the two, which may be the old ones.
+    """
+    here, there = i64(grid[site]), i64(grid[other])
+    span = tables.edge_spans[layer, here, there]
+    for index in range(span[0], span[1]):
+        edge = tables.edges[index]
+        u -= edge.rate
+        if u < 0:
+            return other, edge.here, edge.there
+    span = tables.wide_spans[layer, here]
+    if span[0] < span[1]:
+        x, y = locate(geometry, site)
+        around = look_around(grid, geometry, x, y)
+        for index in range(span[0], span[1]):
+            u -= wide_rate(tables, index, around)
+            if u < 0:
+                event = tables.wides[index]
+                if event.partner == ALONE:
+                    return other, event.here, there
+                partner = other
+                if event.partner != NEIGHBOUR:
+                    partner = _find_partner(stream, geometry, event, x, y, around)
+                if grid[partner] == event.target:
+                    return partner, event.here, event.there
+                break
+    return other, here, there
+
+
+@inlined
+def wide_tiers(tables: Tables, here: int, around: np.uint64) -> int:
+    """A bit for each tier in which a wide event can happen to a site with these neighbours."""
+    tiers = 0
+    for tier in range(len(tables.bounds) - 1):
+        span = tables.wide_spans[tier + 1, here]
+        for index in range(span[0], span[1]):
+            event = tables.wides[index]
+            reaches = event.partner != NEIGHBOUR or count_of(around, event.target) > 0
+            if reaches and wide_rate(tables, index, around) > 0:
+                tiers |= 1 << tier
+    return tiers
+
+
+@inlined
+def live_tiers(grid: np.ndarray, geometry: Geometry, tables: Tables, site: int) -> int:
+    """A bit for each tier in which an attempt by this site can come to something."""
+    here = grid[site]
+    x, y = locate(geometry, site)
+    around = look_around(grid, geometry, x, y)
+    tiers = wide_tiers(tables, here, around)
+    for direction in range(geometry.neighbours):
+        tiers |= tables.edge_tiers[here, state_towards(around, direction)]
+    return tiers
+
+
+@inlined
+def tier_bound(tables: Tables, tier: int, present: int) -> float:
+    """The rate of attempts at a listed site; 0 while the tier lacks the states that it needs."""
+    for state in range(1, tables.needs.shape[1]):
+        if present >> state & 1 and tables.needs[tier, state] & present:
+            return tables.bounds[tier + 1]
+    return 0.0
+
+
+@inlined
+def present_states(counts: np.ndarray) -> int:
+    present = 0
+    for state in range(len(counts)):
+        present |= (counts[state] > 0) << state
+    return present

@@ -1,0 +1,110 @@
+"""Random numbers for the kernels: SFC64 generators side by side, so that they vectorise.
+
+All of a stream's state is in one array that the simulation owns. Its rows are the generators'
+three words and counter, their latest outputs, and how many of those have been used.
+"""
+
+import math
+
+import numpy as np
+
+from quadrat.kernels.compiling import compiled, i64, inlined, u64
+
+LANES = 64
+_A, _B, _C, _OUTPUT = (row * LANES for row in range(4))
+_COUNTER, _USED = 4 * LANES, 4 * LANES + 1
+_LOW = u64(0xFFFFFFFF)
+
+
+def new_stream(rng: np.random.Generator) -> np.ndarray:
+    stream = np.empty(_USED + 1, np.uint64)
+    stream[:_OUTPUT] = rng.bit_generator.random_raw(_OUTPUT)
+    stream[_COUNTER], stream[_USED] = 1, LANES
+    return stream
+
+
+@inlined
+def _turn(stream: np.ndarray, out: np.ndarray, first: int) -> None:
+    """Write one output of each generator to `out`, from position `first`."""
+    counter = stream[_COUNTER]
+    stream[_COUNTER] = counter + u64(1)
+    for lane in range(LANES):
+        a, b, c = stream[_A + lane], stream[_B + lane], stream[_C + lane]
+        output = a + b + counter
+        stream[_A + lane] = b ^ (b >> u64(11))
+        stream[_B + lane] = c + (c << u64(3))
+        stream[_C + lane] = ((c << u64(24)) | (c >> u64(40))) + output
+        out[u64(first + lane)] = output
+
+
+@compiled
+def fill(stream: np.ndarray, words: np.ndarray) -> None:
+    """Fill `words`, whose length is a multiple of LANES, with random bits."""
+    for turn in range(len(words) // LANES):
+        _turn(stream, words, turn * LANES)
+
+
+@compiled
+def _refill(stream: np.ndarray) -> None:
+    _turn(stream, stream, _OUTPUT)
+    stream[_USED] = 0
+
+
+@inlined
+def word(stream: np.ndarray) -> np.uint64:
+    if stream[_USED] == LANES:
+        _refill(stream)
+    used = stream[_USED]
+    stream[_USED] = used + u64(1)
+    return stream[u64(_OUTPUT) + used]
+
+
+@inlined
+def fraction(bits: np.uint64) -> float:
+    """Random bits as a number in [0, 1)."""
+    return float(i64(bits >> u64(11))) * 2.0**-53
+
+
+@inlined
+def uniform(stream: np.ndarray) -> float:
+    return fraction(word(stream))
+
+
+@inlined
+def below(stream: np.ndarray, limit: int) -> int:
+    """One of 0 ... limit - 1, exactly equally likely, for a limit under 2**32 (Lemire)."""
+    while True:
+        product = (word(stream) >> u64(32)) * u64(limit)
+        low = product & _LOW
+        if low >= u64(limit) or low >= u64(1 << 32) % u64(limit):
+            return i64(product >> u64(32))
+
+
+@inlined
+def exponential(stream: np.ndarray) -> float:
+    return -math.log(1.0 - uniform(stream))
+
+
+@compiled
+def normal(stream: np.ndarray) -> float:
+    return math.sqrt(2.0 * exponential(stream)) * math.cos(2.0 * math.pi * uniform(stream))
+
+
+@compiled
+def gamma(stream: np.ndarray, shape: float) -> float:
+    """A gamma variate of unit scale, for a shape of 1 or more (Marsaglia and Tsang)."""
+    d = shape - 1.0 / 3.0
+    while True:
+        x = normal(stream)
+        v = (1.0 + x / math.sqrt(9.0 * d)) ** 3
+        if v > 0.0 and -exponential(stream) < 0.5 * x * x + d * (1.0 - v + math.log(v)):
+            return d * v
+
+
+@inlined
+def hashed(key: np.uint64, position: int) -> np.uint64:
+    """Output number `position` of the SplitMix64 sequence `key`. It uses up no stream."""
+    z = key + u64(position + 1) * u64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> u64(30))) * u64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> u64(27))) * u64(0x94D049BB133111EB)
+    return z ^ (z >> u64(31))

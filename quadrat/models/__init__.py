@@ -1,0 +1,1 @@
+"""Parameters, rules and spaces: what a model is, as plain data."""

@@ -1,0 +1,178 @@
+"""What every model has: declared parameters, species, and a way to set up a run."""
+
+import math
+import re
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, ClassVar, Protocol, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from quadrat.errors import QuadratError, unknown
+from quadrat.models.checks import shown
+from quadrat.models.sizes import Size, size_text
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter's declaration. Validation, `describe` and printed equations all read it."""
+
+    default: Any
+    meaning: str = ""
+    symbol: str = ""
+    low: float = -math.inf
+    high: float = math.inf
+    above: bool = False
+    infinite: bool = False
+    choices: tuple[Any, ...] = ()
+
+    @property
+    def allowed(self) -> str:
+        """The values that the parameter takes, in words."""
+        if self.choices:
+            *first, last = map(str, self.choices)
+            return f"{', '.join(first)} or {last}" if first else last
+        if self.high < math.inf:
+            words = f"above {self.low:g}, up to" if self.above else f"{self.low:g} to"
+            return f"{words} {self.high:g}"
+        if self.low == -math.inf:
+            return "any finite value"
+        words = f"above {self.low:g}" if self.above else f"{self.low:g} or more"
+        return words + (", or inf" if self.infinite else "")
+
+    def admits(self, value: Any) -> bool:
+        if self.choices:
+            return value in self.choices
+        if isinstance(value, tuple | list):
+            return all(map(self.admits, value))
+        if not isinstance(value, Real):
+            return True  # Its type has been checked; only numbers have a range.
+        amount = float(value)
+        if math.isinf(amount) and not self.infinite:
+            return False
+        return self.low <= amount <= self.high and not (self.above and amount == self.low)
+
+
+def parameter(
+    default: Any,
+    meaning: str,
+    *,
+    symbol: str = "",
+    low: float = 0,
+    high: float = math.inf,
+    above: bool = False,
+    infinite: bool = False,
+    choices: tuple[Any, ...] = (),
+) -> Any:
+    """Declare a parameter of a model.
+
+    It runs from `low` to `high`, or takes one of `choices`. `above` leaves out `low` itself,
+    and `infinite` lets in infinity. `symbol` stands for it in printed equations.
+    """
+    field = Field(default, description=meaning)
+    field.metadata.append(Parameter(default, meaning, symbol, low, high, above, infinite, choices))
+    return field
+
+
+class Setup(Protocol):
+    """Where and how a run starts, checked and ready for any engine of the model's family."""
+
+    @property
+    def size(self) -> Size | None: ...
+
+    @property
+    def densities(self) -> np.ndarray:
+        """The starting density of each species."""
+
+
+class Model(BaseModel):
+    """Parameters and what individuals do with them. A model never changes and holds no state."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    name: ClassVar[str]
+    family: ClassVar[str]
+    default_time: ClassVar[float] = 100
+    default_size: ClassVar[Size | None] = None
+    agents_size: ClassVar[Size | None] = None  # What `compare` uses: agents manage it in seconds.
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "name" not in vars(cls):
+            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
+
+    def __init__(self, /, **values: Any) -> None:
+        declared = self.parameters()
+        for name in values:
+            if name not in declared:
+                raise unknown("parameter", name, declared, f"for {self.name}")
+        values = {name: _plain(value) for name, value in values.items()}
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            name = str(error.errors()[0]["loc"][0])
+            raise self._refusal(name, values.get(name)) from None
+        for name, value in self.values().items():
+            if not declared[name].admits(value):
+                raise self._refusal(name, values.get(name, value))
+        self.check()
+
+    def _refusal(self, name: str, value: Any) -> QuadratError:
+        declaration = self.parameters()[name]
+        about = f" ({declaration.meaning})" if declaration.meaning else ""
+        return QuadratError(
+            f"{name}={shown(value)} is not allowed in {self.name}{about}. "
+            f"Allowed: {declaration.allowed}."
+        )
+
+    @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        """The declarations by name: the model's own first, then those it inherits."""
+        found = {}
+        for owner in cls.__mro__:
+            for name in getattr(owner, "__annotations__", {}):
+                if (field := cls.model_fields.get(name)) is not None:
+                    declared = [item for item in field.metadata if isinstance(item, Parameter)]
+                    found[name] = declared[0] if declared else Parameter(field.default)
+        return found
+
+    def values(self) -> dict[str, Any]:
+        """The value of each parameter."""
+        return {name: getattr(self, name) for name in self.parameters()}
+
+    def replace(self, **changes: Any) -> Self:
+        """The same model with some parameters changed."""
+        return type(self)(**(self.values() | changes))
+
+    def check(self) -> None:
+        """Raise a QuadratError if parameters that are fine alone do not fit together."""
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        """The populations whose densities a run records."""
+        raise NotImplementedError
+
+    def setup(self, size: Size | None, start: Any, map: Any) -> Setup:
+        """Check where and how a run starts, filling in the model's defaults."""
+        raise NotImplementedError
+
+    def outline(self) -> list[str]:
+        """Lines for `describe`: the species, and what a run does unless told otherwise."""
+        start = zip(self.species, self.setup(None, None, None).densities, strict=True)
+        densities = ",".join(f"{name}={density:.4g}" for name, density in start)
+        size = "" if self.default_size is None else f"--size {size_text(self.default_size)} "
+        return [
+            f"Species: {', '.join(self.species)}",
+            f"By default: {size}--start {densities} --time {self.default_time:g}",
+        ]
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{name}={value!r}" for name, value in self.values().items())
+        return f"{type(self).__name__}({listed})"
+
+    __str__ = __repr__
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

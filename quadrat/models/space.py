@@ -1,0 +1,74 @@
+"""The shape of a lattice, and who neighbours whom.
+
+Arrays of sites read like a picture: `sites[row, column]`, with the first row at the top.
+Coordinates are Mesa's: x runs to the right and y upward from the bottom row. A ring is one row.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+from quadrat.errors import QuadratError
+from quadrat.models.sizes import Size, checked_size, size_text
+
+BLOCKED = -1
+MAX_SITES = 400_000_000
+
+_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1))
+_CORNERS = ((1, 1), (1, -1), (-1, 1), (-1, -1))
+
+
+@dataclass(frozen=True)
+class Space:
+    """A ring (2 neighbours), or a square (4 or 8) or hexagonal (6) grid."""
+
+    width: int
+    height: int
+    neighbours: int
+    wrapped: bool
+
+    @classmethod
+    def of(cls, size: Size, neighbours: int, *, wrapped: bool) -> Self:
+        """The space of that size. One number makes a ring, whatever `neighbours` is."""
+        size = checked_size(size)
+        space = (
+            cls(size, 1, 2, wrapped) if isinstance(size, int) else cls(*size, neighbours, wrapped)
+        )
+        space._check()
+        return space
+
+    def _check(self) -> None:
+        name = f"size {size_text(self.size)}"
+        if self.sites > MAX_SITES:
+            raise QuadratError(
+                f"{name} has {self.sites:,} sites and the limit is {MAX_SITES:,}. Use fewer."
+            )
+        across = self.width if self.is_ring else min(self.width, self.height)
+        if self.wrapped and across < 3:
+            raise QuadratError(
+                f"{name} is too narrow to wrap: a site would meet the same neighbour twice. "
+                "Use at least 3 sites each way, one number for a ring, or boundary=walled."
+            )
+        if self.wrapped and self.neighbours == 6 and self.height % 2:
+            raise QuadratError(
+                f"{name} cannot wrap with 6 neighbours: hexagonal rows alternate, so the top and "
+                "bottom would not fit. Use an even height, or boundary=walled."
+            )
+
+    @property
+    def is_ring(self) -> bool:
+        return self.neighbours == 2
+
+    @property
+    def sites(self) -> int:
+        return self.width * self.height
+
+    @property
+    def size(self) -> Size:
+        return self.width if self.is_ring else (self.width, self.height)
+
+    def offsets(self, y: int) -> tuple[tuple[int, int], ...]:
+        """The steps (dx, dy) from a site at height y to its neighbours."""
+        if self.neighbours != 6:
+            return (_SIDES + _CORNERS)[: self.neighbours]
+        lean = -1 if y % 2 else 1  # As Mesa connects them: even rows sit half a site to the right.
+        return (*_SIDES, (lean, 1), (lean, -1))

@@ -1,0 +1,1 @@
+"""Picks an engine, advances it and records a Result."""

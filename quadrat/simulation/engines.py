@@ -1,0 +1,96 @@
+"""What an engine is, and which engines a model has."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from quadrat.errors import QuadratError, unknown
+from quadrat.models.base import Model
+
+if TYPE_CHECKING:
+    from quadrat.theory.flows import Flow
+    from quadrat.theory.printing import Equations
+
+
+class Run(Protocol):
+    """One run in progress, on any engine."""
+
+    def advance(self, until: float) -> float:
+        """Go towards `until` for a fraction of a second at most, and return the time reached."""
+
+    def observe(self) -> np.ndarray:
+        """The present density of each species."""
+
+    def snapshot(self) -> Any:
+        """A copy of the present world, or None if the engine has none."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that an engine is told. `setup` is the model's own, from `Model.setup`."""
+
+    model: Any
+    setup: Any
+    seed: int
+    agents: Sequence[type] = ()
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """What replicates share: how to `begin` one, and how many may run at once."""
+
+    begin: Callable[[np.random.Generator], Run]
+    picture: Callable[[Any], Any] = lambda world: world
+    threads: int = 1
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Engine:
+    """A way to run the models of a family: on `individuals`, or by `equations`."""
+
+    name: str
+    summary: str
+    individuals: Callable[[Request], Prepared] | None = None
+    equations: Callable[[Request], "Flow"] | None = None
+    printed: Callable[[Request], "Equations"] | None = None
+    suits: Callable[[Any], bool] = lambda model: True
+    takes_agents: bool = False
+    simulates: bool = False  # Its equations hold a constant that is measured on a simulation.
+
+    @property
+    def uses_seed(self) -> bool:
+        return self.simulates or self.individuals is not None
+
+    def prepare(self, request: Request) -> Prepared:
+        if self.individuals is not None:
+            return self.individuals(request)
+        from quadrat.theory.flows import Trajectory
+
+        flow = self.system(request)
+        return Prepared(lambda _: Trajectory(flow), notes=flow.notes)
+
+    def system(self, request: Request) -> "Flow":
+        if self.equations is None:
+            raise QuadratError(
+                f"The {self.name} engine follows individuals and has no equations. Choose from: "
+                + ", ".join(e.name for e in engines_of(request.model).values() if e.equations)
+                + "."
+            )
+        return self.equations(request)
+
+
+def engines_of(model: Model) -> dict[str, Engine]:
+    """The engines that can run a model: those listed in the module named after its family."""
+    listed = import_module(f"quadrat.simulation.{model.family}").ENGINES
+    return {engine.name: engine for engine in listed if engine.suits(model)}
+
+
+def find_engine(model: Model, name: str) -> Engine:
+    engines = engines_of(model)
+    if not isinstance(name, str) or name not in engines:
+        raise unknown("engine", name, engines, f"for {model.name}")
+    return engines[name]

@@ -1,0 +1,98 @@
+"""Running replicates and writing down their densities."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from quadrat.errors import QuadratError
+from quadrat.simulation.engines import Prepared, Run
+from quadrat.simulation.requests import generator
+
+Measure = Callable[[Any], Mapping[str, float]]
+FINISHED = "finished"
+
+
+@dataclass
+class Record:
+    """One replicate's rows. Only the first replicate keeps its final `snapshot`."""
+
+    densities: np.ndarray
+    measured: list[Mapping[str, float]] = field(default_factory=list)
+    snapshot: Any = None
+    reason: str = FINISHED
+
+
+@dataclass
+class Recorder:
+    prepared: Prepared
+    species: tuple[str, ...]
+    times: np.ndarray
+    seed: int
+    replicates: Sequence[int]
+    measure: Measure | None
+    tick: Callable[[float], None]
+    records: dict[int, Record] = field(default_factory=dict)
+    _abandoned: threading.Event = field(default_factory=threading.Event)
+
+    def run(self, workers: int) -> None:
+        """Run every replicate. Threads are enough, as kernels release the GIL."""
+        waiting = iter(self.replicates)
+
+        def work() -> None:
+            while not self._abandoned.is_set() and (replicate := next(waiting, None)) is not None:
+                self.records[replicate] = self._record(replicate)
+
+        workers = min(workers, self.prepared.threads, len(self.replicates))
+        if workers == 1:
+            work()
+            return
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                busy = {pool.submit(work) for _ in range(workers)}
+                while busy:  # On Windows only a wait with a time limit notices Ctrl-C.
+                    done, busy = wait(busy, timeout=0.2, return_when=FIRST_EXCEPTION)
+                    for future in done:
+                        future.result()
+            finally:
+                self._abandoned.set()
+
+    def _record(self, replicate: int) -> Record:
+        run = self.prepared.begin(generator(self.seed, replicate))
+        record = Record(np.empty((len(self.times), len(self.species))))
+        now = 0.0
+        for row, time in enumerate(self.times.tolist()):
+            while now < time:
+                if self._abandoned.is_set():
+                    return record
+                before, now = now, run.advance(time)
+                self.tick(now - before)
+            record.densities[row] = run.observe()
+            if self.measure is not None:
+                record.measured.append(self._measure(run, self.measure))
+        if replicate == self.replicates[0]:
+            record.snapshot = self.prepared.picture(run.snapshot())
+        return record
+
+    def _measure(self, run: Run, measure: Measure) -> Mapping[str, float]:
+        snapshot = self.prepared.picture(run.snapshot())
+        if snapshot is None:
+            raise QuadratError("This engine has no world to measure. Use agents or the kernel.")
+        values = measure(snapshot)
+        if not isinstance(values, Mapping) or {"replicate", "time", *self.species} & set(values):
+            raise QuadratError("`measure` must return {column: number}, with new column names.")
+        return values
+
+    def table(self) -> pd.DataFrame:
+        records = [self.records[replicate] for replicate in self.replicates]
+        lengths = [len(record.densities) for record in records]
+        table = pd.DataFrame(np.vstack([r.densities for r in records]), columns=list(self.species))
+        table.insert(0, "time", np.concatenate([self.times[:length] for length in lengths]))
+        table.insert(0, "replicate", np.repeat(self.replicates, lengths))
+        if self.measure is None:
+            return table
+        return table.join(pd.DataFrame([row for record in records for row in record.measured]))

@@ -1,0 +1,105 @@
+"""Checks at the door: from what a user passes to what an engine is given."""
+
+import math
+import os
+import secrets
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from quadrat.errors import QuadratError
+from quadrat.files.maps import read_map
+from quadrat.models.base import Model
+from quadrat.models.checks import number, shown, whole
+from quadrat.models.sizes import Size
+from quadrat.simulation.engines import Engine, Request, engines_of, find_engine
+
+MAX_ROWS = 10_000_000
+
+
+def checked_model(model: Any) -> Model:
+    if not isinstance(model, Model):
+        name = model.__name__ if isinstance(model, type) else "quadrat.Wator"
+        raise QuadratError(f"{shown(model)} is not a model. Make one first, as in {name}().")
+    return model
+
+
+def make_request(
+    model: Model,
+    size: Size | None = None,
+    start: Any = None,
+    map: Any = None,
+    seed: int | None = None,
+    agents: Any = None,
+) -> Request:
+    if isinstance(map, str | os.PathLike):
+        map = read_map(os.fspath(map))
+    setup = checked_model(model).setup(size, start, map)
+    seed = secrets.randbits(32) if seed is None else whole("seed", seed)
+    return Request(model, setup, seed, _listed(agents))
+
+
+def _listed(agents: Any) -> tuple[type, ...]:
+    if agents is None:
+        return ()
+    return tuple(agents) if isinstance(agents, list | tuple | set) else (agents,)
+
+
+def choose_engine(request: Request, name: str | None) -> Engine:
+    """The engine named, or else the first that the family lists and that fits the request."""
+    if name is None:
+        engines = engines_of(request.model).values()
+        name = next((e.name for e in engines if e.takes_agents or not request.agents), "agents")
+    engine = find_engine(request.model, name)
+    if request.agents and not engine.takes_agents:
+        raise QuadratError(
+            f"The {name} engine follows the model and cannot use your agents. Use engine='agents'."
+        )
+    return engine
+
+
+def replicate_numbers(replicates: Any) -> Sequence[int]:
+    """A count of replicates, or a list of the ones wanted, as their numbers."""
+    if isinstance(replicates, str) or not isinstance(replicates, Iterable):
+        return range(min(whole("replicates", replicates, least=1), 10**18))
+    numbers = [whole("A replicate's number", item) for item in replicates]
+    if not numbers or len(set(numbers)) < len(numbers):
+        raise QuadratError(f"replicates is {shown(numbers)}. List at least one, and each once.")
+    return numbers
+
+
+def recording_times(model: Model, time: Any, every: Any, replicates: int) -> np.ndarray:
+    """0, every, 2 × every and so on, and the end."""
+    time = number("time", model.default_time if time is None else time)
+    every = _usual_interval(time) if every is None else number("every", every, positive=True)
+    rows = (time / every + 1) * replicates
+    if rows > MAX_ROWS:
+        raise QuadratError(
+            f"That would record {rows:.3g} rows and the limit is {MAX_ROWS:,}. "
+            "Raise `every`, or lower `time` or `replicates`."
+        )
+    times = np.arange(math.ceil(time / every * (1 - 1e-12))) * every
+    decimals = -int(Decimal(repr(every)).as_tuple().exponent)
+    if 0 < decimals <= 9:
+        times = times.round(decimals)  # So that three steps of 0.1 make 0.3.
+    return np.append(times, time)
+
+
+def _usual_interval(time: float) -> float:
+    """1, unless that would give under ten rows or over ten thousand."""
+    if time == 0 or 10 <= time <= 10_000:
+        return 1.0
+    return max(10.0 ** (math.ceil(math.log10(time)) - (2 if time < 10 else 4)), 1e-300)
+
+
+def generator(seed: int, replicate: int) -> np.random.Generator:
+    """A replicate's own generator, which depends on the seed and its number alone."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replicate,)))
+
+
+def worker_count(workers: Any) -> int:
+    if workers is not None:
+        return whole("workers", workers, least=1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

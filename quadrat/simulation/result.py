@@ -1,0 +1,68 @@
+"""What a run leaves behind."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from quadrat.models.base import Model
+from quadrat.models.sizes import Size, size_text
+from quadrat.simulation.engines import find_engine
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DRAWN_REPLICATES = 50
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """`table` has the columns `replicate`, `time` and the density of each species.
+
+    `snapshot` is the first replicate's final world, or None for equations. `reasons` says why
+    each replicate stopped. `seed` is None where nothing was random.
+    """
+
+    table: pd.DataFrame
+    model: Model
+    engine: str
+    size: Size | None
+    seed: int | None
+    snapshot: Any
+    reasons: dict[int, str]
+    notes: tuple[str, ...]
+
+    @property
+    def label(self) -> str:
+        """The engine, with the size where that matters: "kernel 300x300", or "pair"."""
+        if self.size is None or not self.of_individuals:
+            return self.engine
+        return f"{self.engine} {size_text(self.size)}"
+
+    @property
+    def of_individuals(self) -> bool:
+        """Whether this is a stochastic run and not a solution of equations."""
+        return find_engine(self.model, self.engine).individuals is not None
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw each species against time, with a line for each of the first 50 replicates."""
+        from quadrat.simulation.drawing import axes, species_colours
+
+        ax = axes(ax)
+        shown = list(self.reasons)[:_DRAWN_REPLICATES]
+        for name, colour in species_colours(self.model.species).items():
+            for replicate in shown:
+                rows = self.table[self.table["replicate"] == replicate]
+                label = name if replicate == shown[0] else None
+                opacity = max(0.25, len(shown) ** -0.5)
+                ax.plot(rows["time"], rows[name], color=colour, alpha=opacity, label=label)
+        ax.set(xlabel="time", ylabel="density", title=f"{self.model.name} on {self.engine}")
+        ax.set_ylim(bottom=0)
+        ax.legend()
+        return ax
+
+    def __repr__(self) -> str:
+        return (
+            f"Result({self.model!r}, engine={self.engine!r}, size={self.size}, "
+            f"seed={self.seed})\n{self.table}"
+        )

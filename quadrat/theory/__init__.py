@@ -1,0 +1,1 @@
+"""Deterministic equations, their solutions and their stability."""
