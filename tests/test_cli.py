@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -25,7 +26,7 @@ def test_run_prints_the_python_table_at_full_precision(cli):
     options = {"start": {"prey": 0.4, "predator": 0.2}, "time": 1, "every": 0.1, "seed": 5}
     table = qd.simulate(qd.Wator(), size=(7, 9), replicates=2, **options).table
     assert (status, err) == (0, "")
-    assert pd.read_csv(io.StringIO(out), float_precision="round_trip").equals(table)
+    assert (np.loadtxt(io.StringIO(out), delimiter=",", skiprows=1) == table.to_numpy()).all()
     assert out.splitlines()[4].startswith("0,0.3,")
     assert cli(f"{line} --seed 5 --only 1")[1].splitlines()[1:] == out.splitlines()[12:]
 

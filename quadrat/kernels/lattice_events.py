@@ -52,7 +52,9 @@ def locate(geometry: Geometry, site: int) -> tuple[int, int]:
 def look_around(grid: np.ndarray, geometry: Geometry, x: int, y: int) -> np.uint64:
     """The neighbours' states, a byte for each direction."""
     around = u64(0)
-    for direction in range(geometry.neighbours):
+    for direction in range(8):  # A fixed count, so that the loop is unrolled.
+        if direction == geometry.neighbours:
+            break
         around |= u64(grid[u64(neighbour_at(geometry, x, y, direction))]) << u64(8 * direction)
     return around
 
@@ -78,6 +80,8 @@ def wide_rate(tables: Tables, index: int, around: np.uint64) -> float:
         return 0.0
     entry = event.table
     for axis in range(len(event.counted)):
+        if event.stride[axis] == 0:
+            break
         entry += event.stride[axis] * count_of(around, event.counted[axis])
     return tables.rates[entry]
 
@@ -89,7 +93,7 @@ def _find_partner(
     if event.partner == CHOSEN:
         passed = below(stream, count_of(around, event.target))
         found = 0
-        for direction in range(geometry.neighbours):
+        for direction in range(8):
             matches = state_towards(around, direction) == event.target
             found = direction if matches & (passed == 0) else found
             passed -= matches

@@ -115,7 +115,7 @@ def describe(flow: Flow, y: np.ndarray) -> Equilibrium:
     jacobian = independent.T @ flow.jacobian(lifted) @ independent
     values = np.linalg.eigvals(jacobian).astype(complex)
     values = values[np.lexsort((-values.imag, -values.real))]
-    doubt += 1e-13 * np.abs(values).max(initial=0)
+    doubt += 1e-13 * max(np.abs(values).max(initial=0), 1 / flow.time_scale())
     state = dict(zip(flow.species, (flow.readout @ y).tolist(), strict=True))
     absent = [name for name, density in state.items() if density == 0]
     notes = flow.notes

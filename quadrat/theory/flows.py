@@ -12,6 +12,8 @@ from quadrat.errors import QuadratError
 # The error is held relative to each density, however small. A rare species then keeps its sign
 # and its true trough, from which it takes the true time to recover.
 _RELATIVE, _ABSOLUTE = 1e-10, 1e-150
+# A vanishing trickle holds a dying species above the solver's noise, where it would change sign.
+_TRICKLE, _ZERO = 1e-135, 1e-120
 _FIRST_STEP = 1e-80  # Short enough for variables that start from zero; steps soon lengthen.
 _STEPS_PER_CALL = 50
 
@@ -63,12 +65,13 @@ class Trajectory:
         self.state = flow.start.copy()
         # Variables that must stay at zero are kept from the solver, and so from its rounding.
         self._active = active = flow.reachable(flow.start > 0)
+        scale = flow.time_scale()
         self._solver = LSODA(
-            lambda _, y: flow.change(self._whole(y))[active],
+            lambda _, y: flow.change(self._whole(y))[active] + _TRICKLE / scale,
             0.0,
             flow.start[active],
             np.finfo(float).max,
-            first_step=_FIRST_STEP * flow.time_scale(),
+            first_step=_FIRST_STEP * scale,
             rtol=_RELATIVE,
             atol=_ABSOLUTE,
             jac=lambda _, y: flow.jacobian(self._whole(y))[np.ix_(active, active)],
@@ -94,6 +97,7 @@ class Trajectory:
                 )
         if (reached := min(until, solver.t)) > self.time:
             self.time, self.state = reached, self._whole(solver.dense_output()(reached))
+            self.state[self.state < _ZERO] = 0
         return self.time
 
     def run_to(self, until: float) -> np.ndarray:
