@@ -26,3 +26,7 @@ def warn(notes: Iterable[str]) -> None:
     """Pass notes on to whoever called the public function that calls this."""
     for note in notes:
         warnings.warn(note, QuadratWarning, stacklevel=3)
+
+
+class LimitReached(QuadratError):
+    """A population has outgrown what its engine can hold. `simulate` keeps the rows so far."""

@@ -89,7 +89,7 @@ def test_a_slow_drift_is_not_taken_for_rest():
 
 
 def test_a_closure_that_fails_is_left_out_with_the_reason():
-    with pytest.warns(qd.QuadratWarning, match="Left out: The γ closures need"):
+    with pytest.warns(qd.QuadratWarning, match="gamma-n is left out: The γ closures need"):
         found = qd.compare(qd.Wator(starvation=0), engines=["mean-field", "gamma-n"])
     assert list(found.results) == ["mean-field"]
 

@@ -15,7 +15,9 @@ import quadrat as qd
 from quadrat.kernels import random
 
 CASES = {
-    "busy lattice": (qd.Wator(), {"size": (9, 7)}),
+    "lattice": (qd.Wator(), {"size": (9, 7)}),
+    "larvae": (qd.Larvae(clumping=2, dispersal="local"), {"size": (5, 4)}),
+    "parasitoid": (qd.Parasitoids(area=6), {"size": (4, 3)}),
 }
 
 
@@ -144,7 +146,7 @@ def test_the_kernels_generator_is_numpys_sfc64():
     assert (words[5 :: random.LANES] == theirs.random_raw(10)).all()
 
 
-@pytest.mark.parametrize("shape", [1.0, 2.5, 1024.0])
+@pytest.mark.parametrize("shape", [0.3, 1.0, 2.5, 1024.0])
 def test_gamma_variates(shape):
     stream = random.new_stream(np.random.default_rng(1))
     sample = [random.gamma(stream, shape) for _ in range(20_000)]

@@ -1,4 +1,4 @@
-"""Which class of agent plays each state of a lattice model."""
+"""Which class of agent plays each part."""
 
 from collections.abc import Sequence
 
@@ -42,3 +42,15 @@ def cast(
         if model.has_rules_of(original):
             roles = {kind.state: kind for kind in kinds} | roles
     return {state: roles.get(state) or RuleAgent.for_state(state) for state in states}
+
+
+def stand_ins(given: Sequence[type], originals: Sequence[type]) -> list[type]:
+    """For each of `originals`, the user's class that derives from it, or else itself."""
+    chosen: dict[type, list[type]] = {original: [] for original in originals}
+    for kind in given:
+        parts = [part for part in originals if isinstance(kind, type) and issubclass(kind, part)]
+        if not parts or chosen[parts[0]]:
+            names = " and one from ".join(original.__name__ for original in originals)
+            raise QuadratError(f"agents has {kind!r}. List at most one class derived from {names}.")
+        chosen[parts[0]].append(kind)
+    return [kinds[0] if kinds else original for original, kinds in chosen.items()]

@@ -14,6 +14,7 @@ from scipy import fft, special
 
 from quadrat.errors import QuadratError, warn
 from quadrat.models.checks import number
+from quadrat.simulation.recording import FINISHED
 from quadrat.simulation.result import Result
 
 MIN_ROWS = 10
@@ -100,14 +101,20 @@ def kept_times(times: np.ndarray, burn_in: float | None) -> np.ndarray:
     return kept
 
 
+def after_burn_in(result: Result, burn_in: float | None) -> pd.DataFrame:
+    if stopped := set(result.reasons.values()) - {FINISHED}:
+        raise QuadratError(f"The run has no long-run average: {min(stopped)}. Use a shorter time.")
+    return result.table[
+        result.table["time"].isin(kept_times(result.table["time"].unique(), burn_in))
+    ]
+
+
 def summarise(result: Result, burn_in: float | None) -> tuple[pd.DataFrame, list[str]]:
     """`time_average`, with its warnings as a list."""
-    table = result.table
-    times = kept_times(table["time"].unique(), burn_in)
-    kept = table[table["time"].isin(times)]
+    table, kept = result.table, after_burn_in(result, burn_in)
     rows = {}
     for column in table.columns.drop(["replicate", "time"]):
-        series = kept[column].to_numpy(float).reshape(-1, len(times))
+        series = kept[column].to_numpy(float).reshape(len(result.reasons), -1)
         found = average(series)
         present = table[column].gt(0).groupby(table["replicate"])
         died = column in result.model.species and (present.any() & ~present.last()).any()

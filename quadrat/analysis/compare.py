@@ -9,7 +9,8 @@ import pandas as pd
 from scipy import special
 
 from quadrat.analysis.attractors import find_attractor
-from quadrat.analysis.averages import kept_times, summarise
+from quadrat.analysis.averages import after_burn_in, kept_times, summarise
+from quadrat.analysis.experiment import records
 from quadrat.errors import QuadratError, warn
 from quadrat.models.base import Model
 from quadrat.models.sizes import Size, size_text
@@ -62,7 +63,7 @@ class Comparison:
             "seed": self.seed,
             "reference": self.reference,
             "agree": self.agree,
-            "table": self.table.astype(object).where(self.table.notna(), None).to_dict("records"),
+            "table": records(self.table),
             "notes": list(self.notes),
         }
 
@@ -119,19 +120,23 @@ def compare(
 
     results, summaries, notes = {}, {}, []
     for engine, asked in runs:
-        if engine.individuals is not None:
-            result = record(engine, asked, times, numbers, workers, progress=progress)
-            summary, caveats = _of_simulation(result, burn_in)
-        else:
-            try:
-                result, summary, caveats = _of_equations(engine, asked, times)
-            except QuadratError as error:  # One closure's trouble must not cost the simulations.
-                notes.append(f"Left out: {error}")
-                continue
+        # Bad input stops a simulation at once. Trouble after that must not cost the other engines.
+        simulated = engine.individuals is not None
+        result = (
+            record(engine, asked, times, numbers, workers, progress=progress) if simulated else None
+        )
+        try:
+            if result is None:
+                result, summary, caveats = _of_equations(engine, asked, times, burn_in)
+            else:
+                summary, caveats = _of_simulation(result, burn_in)
+        except QuadratError as error:
+            notes.append(f"{engine.name} is left out: {error}")
+            continue
         results[result.label], summaries[result.label] = result, summary
         notes += [*result.notes, *caveats]
     if not results:
-        raise QuadratError(notes[0].removeprefix("Left out: "))
+        raise QuadratError(" ".join(notes))
     if request.agents:
         notes.append("Only the agents engine uses your agents; the others follow the model.")
     comparison = _assemble(request, results, summaries, tuple(dict.fromkeys(notes)))
@@ -160,16 +165,30 @@ def _of_simulation(result: Result, burn_in: float | None) -> tuple[pd.DataFrame,
 
 
 def _of_equations(
-    engine: Engine, request: Request, times: np.ndarray
+    engine: Engine, request: Request, times: np.ndarray, burn_in: float | None
 ) -> tuple[Result, pd.DataFrame, list[str]]:
-    flow = engine.system(request)
-    result = record(replace(engine, equations=lambda _: flow), request, times, progress=False)
-    found = find_attractor(flow)
-    summary = pd.DataFrame(vars(found), index=pd.Index(flow.species, name="species"))
+    system = engine.system(request)
+    result = record(replace(engine, equations=lambda _: system), request, times, progress=False)
+    if result.snapshot is None:
+        found = find_attractor(system)
+        densities, behaviour = (
+            pd.DataFrame(found.densities, columns=system.species),
+            found.behaviour,
+        )
+    else:  # Equations on a grid are too large to follow for ever; they get the run's own time.
+        densities = after_burn_in(result, burn_in)[list(system.species)]
+        behaviour = "settles" if np.ptp(densities, axis=0).max() < 1e-6 else "fluctuates"
+    summary = pd.DataFrame(
+        {"mean": densities.mean(), "minimum": densities.min(), "maximum": densities.max()}
+    )
     notes = []
-    if found.behaviour == "unsettled":
+    if behaviour == "unsettled":
         notes.append(f"{engine.name} neither settles nor repeats; its mean is over a long stretch.")
-    return result, summary.assign(engine=engine.name), notes
+    return (
+        result,
+        summary.rename_axis("species").assign(engine=engine.name, behaviour=behaviour),
+        notes,
+    )
 
 
 def _assemble(

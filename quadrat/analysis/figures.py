@@ -27,7 +27,7 @@ def draw_comparison(comparison: "Comparison", figure: Figure | None) -> Figure:
     top, bottom = np.ravel(figure.subfigures(2, 1, height_ratios=[4.6, 2.1 * len(species)]))  # type: ignore[arg-type]
     styles = _styles(comparison)
     world = comparison.results.get(comparison.reference or "")
-    if world is not None and world.snapshot is not None:
+    if world is not None and world.snapshot is not None and world.size != 1:
         left, plane = top.subplots(1, 2)
         world.snapshot.plot(ax=left)
         left.set_title(f"{world.label} at time {world.table['time'].iloc[-1]:g}")
@@ -42,7 +42,7 @@ def draw_comparison(comparison: "Comparison", figure: Figure | None) -> Figure:
         series.set(ylabel=f"{name} density")
         series.margins(x=0)
         _draw_means(means, comparison.table[comparison.table["species"] == name], styles)
-    rows[-1, 0].set_xlabel("time")
+    rows[-1, 0].set_xlabel(comparison.model.time_label)
     rows[0, 1].set_title("mean ± 2 s.e., or cycle's range", fontsize="medium")
     rows[-1, 1].set_xticks(range(len(styles)), list(styles), rotation=40, ha="right")
     figure.suptitle(comparison.model.name, fontweight="bold")
@@ -51,7 +51,7 @@ def draw_comparison(comparison: "Comparison", figure: Figure | None) -> Figure:
 
 def _styles(comparison: "Comparison") -> Styles:
     """Simulations in solid greys, the reference in black; equations dashed, in colour."""
-    greys = cycle(["0.8", "0.6"])
+    greys = cycle(["0.72", "0.55"])
     colours = cycle([*PALETTE[:6], "#5d3a9b", "#8c6d31"])
     dashes = cycle(["--", "-.", ":", (0, (6, 2))])
     styles = {}
@@ -79,7 +79,10 @@ def _draw_phase_plane(ax: Axes, comparison: "Comparison", styles: Styles) -> Non
     for label, result in comparison.results.items():
         run = _first_run(result)
         x, y = (run[first], run[others[0]]) if others else (run[first][:-1], run[first][1:])
-        ax.plot(x, y, label=label, **styles[label])
+        dots: dict[str, Any] = (
+            {"linestyle": "none", "marker": ".", "markersize": 4} if result.model.discrete else {}
+        )
+        ax.plot(x, y, label=label, **styles[label] | dots)
         if not result.of_individuals:
             ax.plot(x[-1:], y[-1:], "o", color=styles[label]["color"], mec="white", zorder=4)
     ax.set(xlabel=f"{first} density", title="phase plane")

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import quadrat
-from quadrat.cli import browsing, comparing, running
+from quadrat.cli import bifurcating, browsing, comparing, running
 from quadrat.errors import QuadratError, QuadratWarning
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ app.command()(browsing.equations)
 app.command()(running.run)
 app.command()(running.equilibrium)
 app.command()(comparing.compare)
+app.command()(bifurcating.bifurcation)
 
 
 @app.callback(invoke_without_command=True)

@@ -8,7 +8,14 @@ from typer import Option
 
 import quadrat as qd
 from quadrat.cli import options
-from quadrat.cli.output import print_json, print_table, report_seed, say, write_csv, write_figure
+from quadrat.cli.output import (
+    Folder,
+    print_json,
+    print_table,
+    report_seed,
+    say,
+    write_figure,
+)
 from quadrat.files.writing import check_target
 
 
@@ -30,16 +37,13 @@ def compare(
     seed: options.Seed = None,
     replicates: options.Replicates = 1,
     workers: options.Workers = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="Save comparison.csv and comparison.png here.")
-    ] = None,
+    out: options.Out = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """Lay agents, the kernel and theory side by side."""
     model = options.read_model(name, settings)
-    for file in ("comparison.csv", "comparison.png") if out else ():
-        check_target(Path(out or "") / file, force=force)
+    folder = Folder(out, "comparison", force=force)
     comparison = qd.compare(
         model,
         engines=None if engines is None else [name.strip() for name in engines.split(",")],
@@ -59,9 +63,7 @@ def compare(
         print_json(comparison.to_dict())
     else:
         _print_comparison(comparison)
-    if out is not None:
-        write_csv(comparison.table, out / "comparison.csv")
-        write_figure(comparison.plot(), out / "comparison.png")
+    folder.save(comparison, otherwise_print=False)
 
 
 def showcase() -> None:

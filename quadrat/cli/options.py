@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,10 +30,16 @@ Every = Annotated[str | None, Option(metavar="DT", help="The time between rows."
 Seed = Annotated[int | None, Option(metavar="S", help="Decides the run; drawn if not given.")]
 Replicates = Annotated[int, Option(metavar="N", help="How many independent runs.")]
 Workers = Annotated[int | None, Option(metavar="K", help="Threads; all cores by default.")]
+Closure = Annotated[str, Option(metavar="E", help="Whose equations.")]
+Engine = Annotated[
+    str | None, Option(metavar="E", help="kernel (the default), agents, mean-field, ...")
+]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Save the table and a figure here.")]
 Force = Annotated[bool, Option("--force", help="Replace files that exist.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 _DEEPEST_LIST = 3
+_MOST_VALUES = 100_000
 
 
 def read_model(name: str, settings: list[str] | None) -> "Model":
@@ -46,7 +52,25 @@ def read_start(text: str | None) -> dict[str, Any] | None:
     return None if text is None else _read_pairs(text.split(","), "--start NAME=DENSITY,...")
 
 
-def _read_pairs(items: Iterable[str], form: str) -> dict[str, Any]:
+def read_vary(items: list[str]) -> dict[str, list[Any]]:
+    return _read_pairs(items, "--vary NAME=LOW:HIGH:COUNT or NAME=A,B,C", read_values)
+
+
+def read_values(text: str) -> list[Any]:
+    """LOW:HIGH:COUNT evenly spaced numbers, or values separated by commas."""
+    if ":" not in text:
+        return [read_value(item) for item in _split_list(text)]
+    *ends, count = map(read_value, text.split(":"))
+    finite = len(ends) == 2 and all(isinstance(x, int | float) and math.isfinite(x) for x in ends)
+    if not finite or not isinstance(count, int) or not 2 <= count <= _MOST_VALUES:
+        raise QuadratError(
+            f"Cannot read {text!r}. Write LOW:HIGH:COUNT, with a count from 2 to {_MOST_VALUES:,}."
+        )
+    low, high = ends
+    return [float(f"{low + (high - low) * i / (count - 1):.15g}") for i in range(count)]
+
+
+def _read_pairs(items: Iterable[str], form: str, read: Callable | None = None) -> dict[str, Any]:
     values = {}
     for item in items:
         name, equals, text = (part.strip() for part in item.partition("="))
@@ -54,7 +78,7 @@ def _read_pairs(items: Iterable[str], form: str) -> dict[str, Any]:
             raise QuadratError(f"Cannot read {item!r}. Write it as {form}, with no spaces.")
         if name in values:
             raise QuadratError(f"{name} is given twice. Give it once.")
-        values[name] = read_value(text)
+        values[name] = (read or read_value)(text)
     return values
 
 

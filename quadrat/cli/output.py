@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from quadrat.files.writing import replacing
+from quadrat.files.writing import check_target, replacing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,3 +56,22 @@ def write_figure(figure: "Figure", path: Path) -> None:
         figure.savefig(draft, dpi=110)
     pyplot.close(figure)
     say(f"Saved {path}")
+
+
+class Folder:
+    """Where `--out DIR` puts NAME.csv, NAME.png and more tables; checked before the work."""
+
+    def __init__(self, path: Path | None, name: str, *more: str, force: bool) -> None:
+        files = [f"{name}.png", *(f"{table}.csv" for table in (name, *more))]
+        self._paths = [] if path is None else [path / file for file in files]
+        for target in self._paths:
+            check_target(target, force=force)
+
+    def save(self, found: Any, *more: "pd.DataFrame", otherwise_print: bool = True) -> None:
+        """Save something's `table` and `plot()`; with no folder, print the table as CSV."""
+        if self._paths:
+            for table, path in zip((found.table, *more), self._paths[1:], strict=True):
+                write_csv(table, path)
+            write_figure(found.plot().figure, self._paths[0])
+        elif otherwise_print:
+            write_csv(found.table, None)

@@ -15,9 +15,7 @@ from quadrat.files.writing import check_target
 def run(
     name: options.ModelName,
     settings: options.Settings = None,
-    engine: Annotated[
-        str | None, Option(metavar="E", help="kernel (the default), agents, mean-field, ...")
-    ] = None,
+    engine: options.Engine = None,
     size: options.Size = None,
     start: options.Start = None,
     map: options.Map = None,
@@ -55,7 +53,7 @@ def run(
 def equilibrium(
     name: options.ModelName,
     settings: options.Settings = None,
-    engine: Annotated[str, Option(metavar="E", help="Whose equations.")] = "mean-field",
+    engine: options.Closure = "mean-field",
     size: options.Size = None,
     start: options.Start = None,
     seed: options.Seed = None,

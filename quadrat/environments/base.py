@@ -9,10 +9,13 @@ import mesa
 import numpy as np
 from mesa.discrete_space import HexGrid, OrthogonalMooreGrid, OrthogonalVonNeumannGrid
 
+from quadrat.errors import QuadratError
 from quadrat.models.base import Model
 from quadrat.models.checks import whole
+from quadrat.models.sizes import size_text
 from quadrat.models.space import Space
 
+MAX_SITES = 250_000
 _GRIDS = {
     2: OrthogonalVonNeumannGrid,
     4: OrthogonalVonNeumannGrid,
@@ -49,6 +52,11 @@ class Environment(mesa.Model):
         self.datacollector.collect(self)
 
     def make_grid(self, space: Space, **options: Any) -> Any:
+        if space.sites > MAX_SITES:
+            raise QuadratError(
+                f"size {size_text(space.size)} has {space.sites:,} sites and agents manage "
+                f"{MAX_SITES:,}. Use a smaller size, or the kernel engine."
+            )
         shape = (space.width,) if space.is_ring else (space.width, space.height)
         kind = _GRIDS[space.neighbours]
         grid = kind(shape, torus=space.wrapped, random=self.random, **options)

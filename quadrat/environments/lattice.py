@@ -13,11 +13,10 @@ from quadrat.environments.base import Environment, picture_order
 from quadrat.environments.clocks import Clocks
 from quadrat.errors import QuadratError
 from quadrat.models.lattice import LatticeModel
-from quadrat.models.sizes import Size, size_text
+from quadrat.models.sizes import Size
 from quadrat.models.space import BLOCKED
 from quadrat.models.start import LatticeStart
 
-MAX_SITES = 250_000
 _RINGS_PER_CALL = 20_000
 
 
@@ -58,11 +57,6 @@ class LatticeEnvironment(Environment):
     ) -> None:
         super().__init__(model, rng)
         setup = start if isinstance(start, LatticeStart) else model.setup(size, start, map)
-        if setup.space.sites > MAX_SITES:
-            raise QuadratError(
-                f"size {size_text(setup.size)} has {setup.space.sites:,} sites and agents manage "
-                f"{MAX_SITES:,}. Use a smaller size, or the kernel engine."
-            )
         self.rules = model.ruleset(setup.space.neighbours)
         self.cast = cast(model, self.rules, agents)
         self.clocks = Clocks(self.random, lambda kind: kind.behaviours(self))

@@ -64,3 +64,8 @@ def prefetch(_typing: Any, array: Any, index: Any) -> Any:
         builder.call(call, [address, word(1), word(3), word(1)])
 
     return numba.types.void(array, index), generate
+
+
+def pieces(count: int, most: int = 1 << 18) -> list[tuple[int, int]]:
+    """Ranges that cover `count` items. Python sees Ctrl-C only between compiled calls."""
+    return [(first, min(first + most, count)) for first in range(0, count, most)]

@@ -8,8 +8,9 @@ from functools import cache
 
 import numpy as np
 
+from quadrat.kernels.compiling import pieces
+from quadrat.kernels.geometry import geometry_of
 from quadrat.kernels.lattice_dense import BLOCK, count_codes, new_block, run_blocks
-from quadrat.kernels.lattice_events import geometry_of
 from quadrat.kernels.lattice_sparse import (
     Lists,
     fill_lists,
@@ -122,8 +123,7 @@ class LatticeKernel:
         sites, tables = len(self._grid) - 1, self._tables
         lists = new_lists(sites, len(tables.bounds) - 1)
         skipped = self._idle_background()
-        for first in range(0, sites, _CALL_ATTEMPTS):
-            end = min(first + _CALL_ATTEMPTS, sites)
+        for first, end in pieces(sites):
             if not fill_lists(self._grid, self._geometry, tables, lists, skipped, first, end):
                 return None
         start_lists(self._stream, tables, lists, self._counts, self._time)

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from quadrat.kernels.compiling import compiled, i64, inlined, prefetch, u64
-from quadrat.kernels.lattice_events import Geometry, attempt, neighbour_at
+from quadrat.kernels.geometry import Geometry, neighbour_at
+from quadrat.kernels.lattice_events import attempt
 from quadrat.kernels.lattice_tables import SLOT_BITS, UNDECIDED, Tables
 from quadrat.kernels.random import fill, fraction, gamma, hashed, uniform, word
 

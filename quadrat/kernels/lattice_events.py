@@ -1,51 +1,11 @@
-"""One attempt at one site: who its neighbours are, and what the rules make of them.
-
-Sites are numbered y × width + x. One more site, always blocked, stands for every wall.
-"""
-
-from typing import NamedTuple
+"""One attempt at one site: what its neighbours are, and what the rules make of them."""
 
 import numpy as np
 
 from quadrat.kernels.compiling import i64, inlined, u64
+from quadrat.kernels.geometry import Geometry, locate, neighbour_at
 from quadrat.kernels.lattice_tables import ALONE, CHOSEN, NEIGHBOUR, Tables
 from quadrat.kernels.random import below
-from quadrat.models.space import Space
-
-
-class Geometry(NamedTuple):
-    width: int
-    height: int
-    neighbours: int
-    wrapped: bool
-    steps: int  # dx + 1 and dy + 1 in two bits each, for 8 directions from even rows, then odd.
-
-
-def geometry_of(space: Space) -> Geometry:
-    steps = 0
-    for parity in (0, 1):
-        for direction, (dx, dy) in enumerate(space.offsets(parity)):
-            steps |= ((dx + 1) | (dy + 1) << 2) << (32 * parity + 4 * direction)
-    return Geometry(space.width, space.height, space.neighbours, space.wrapped, steps)
-
-
-@inlined
-def neighbour_at(geometry: Geometry, x: int, y: int, direction: int) -> int:
-    """The site one step from (x, y). It has no branches, so loops around it vectorise."""
-    width, height = geometry.width, geometry.height
-    step = geometry.steps >> (32 * (y & 1) + 4 * direction)
-    x += (step & 3) - 1
-    y += (step >> 2 & 3) - 1
-    inside = (u64(x) < u64(width)) & (u64(y) < u64(height))
-    x += (width if x < 0 else 0) - (width if x == width else 0)
-    y += (height if y < 0 else 0) - (height if y == height else 0)
-    return y * width + x if inside | geometry.wrapped else width * height
-
-
-@inlined
-def locate(geometry: Geometry, site: int) -> tuple[int, int]:
-    y = i64(np.uint32(site) // np.uint32(geometry.width))
-    return site - y * geometry.width, y
 
 
 @inlined

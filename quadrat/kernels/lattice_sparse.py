@@ -11,15 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from quadrat.kernels.compiling import compiled, i64, inlined
-from quadrat.kernels.lattice_events import (
-    Geometry,
-    attempt,
-    live_tiers,
-    locate,
-    neighbour_at,
-    present_states,
-    tier_bound,
-)
+from quadrat.kernels.geometry import Geometry, locate, neighbour_at
+from quadrat.kernels.lattice_events import attempt, live_tiers, present_states, tier_bound
 from quadrat.kernels.lattice_tables import Tables
 from quadrat.kernels.random import below, exponential, uniform
 

@@ -87,18 +87,29 @@ def exponential(stream: np.ndarray) -> float:
 
 @compiled
 def normal(stream: np.ndarray) -> float:
-    return math.sqrt(2.0 * exponential(stream)) * math.cos(2.0 * math.pi * uniform(stream))
+    """A standard normal variate, by the polar method."""
+    while True:
+        x, y = 2.0 * uniform(stream) - 1.0, 2.0 * uniform(stream) - 1.0
+        square = x * x + y * y
+        if 0.0 < square < 1.0:
+            return x * math.sqrt(-2.0 * math.log(square) / square)
 
 
 @compiled
 def gamma(stream: np.ndarray, shape: float) -> float:
-    """A gamma variate of unit scale, for a shape of 1 or more (Marsaglia and Tsang)."""
-    d = shape - 1.0 / 3.0
+    """A gamma variate of unit scale, by Marsaglia and Tsang's method."""
+    if shape == 1.0:
+        return exponential(stream)
+    boost = math.exp(-exponential(stream) / shape) if shape < 1.0 else 1.0
+    d = shape + (shape < 1.0) - 1.0 / 3.0
     while True:
         x = normal(stream)
         v = (1.0 + x / math.sqrt(9.0 * d)) ** 3
-        if v > 0.0 and -exponential(stream) < 0.5 * x * x + d * (1.0 - v + math.log(v)):
-            return d * v
+        u = 1.0 - uniform(stream)
+        if v > 0.0 and (
+            u < 1.0 - 0.0331 * x**4 or math.log(u) < 0.5 * x * x + d * (1.0 - v + math.log(v))
+        ):
+            return d * v * boost
 
 
 @inlined

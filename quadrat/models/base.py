@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, ClassVar, Protocol, Self
@@ -12,6 +13,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from quadrat.errors import QuadratError, unknown
 from quadrat.models.checks import shown
 from quadrat.models.sizes import Size, size_text
+
+Each = float | tuple[float, ...]  # One number for all species, or one for each.
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Parameter:
     @property
     def allowed(self) -> str:
         """The values that the parameter takes, in words."""
+        if self.default is None and self.meaning.startswith("a function"):
+            return "a function, from Python"
         if self.choices:
             *first, last = map(str, self.choices)
             return f"{', '.join(first)} or {last}" if first else last
@@ -42,10 +47,12 @@ class Parameter:
         return words + (", or inf" if self.infinite else "")
 
     def admits(self, value: Any) -> bool:
+        if callable(value):
+            return True
         if self.choices:
             return value in self.choices
         if isinstance(value, tuple | list):
-            return all(map(self.admits, value))
+            return len(value) > 0 and all(map(self.admits, value))
         if not isinstance(value, Real):
             return True  # Its type has been checked; only numbers have a range.
         amount = float(value)
@@ -93,6 +100,7 @@ class Model(BaseModel):
 
     name: ClassVar[str]
     family: ClassVar[str]
+    discrete: ClassVar[bool] = False  # Whether time is counted in generations.
     default_time: ClassVar[float] = 100
     default_size: ClassVar[Size | None] = None
     agents_size: ClassVar[Size | None] = None  # What `compare` uses: agents manage it in seconds.
@@ -157,6 +165,10 @@ class Model(BaseModel):
         """Check where and how a run starts, filling in the model's defaults."""
         raise NotImplementedError
 
+    @property
+    def time_label(self) -> str:
+        return "generation" if self.discrete else "time"
+
     def outline(self) -> list[str]:
         """Lines for `describe`: the species, and what a run does unless told otherwise."""
         start = zip(self.species, self.setup(None, None, None).densities, strict=True)
@@ -172,6 +184,22 @@ class Model(BaseModel):
         return f"{type(self).__name__}({listed})"
 
     __str__ = __repr__
+
+
+def matching_lengths(model: Model, names: Sequence[str], each: str) -> int:
+    """How many entries the parameters given as lists have; 1 if they are all numbers."""
+    lengths = {name: len(v) for name in names if isinstance(v := getattr(model, name), tuple)}
+    if len(set(lengths.values())) > 1:
+        listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise QuadratError(
+            f"The lists differ in length: {listed}. Give one entry for each {each}, or one number."
+        )
+    return max(lengths.values(), default=1)
+
+
+def numbered(name: str, count: int) -> tuple[str, ...]:
+    """A species' name, or for several, the name with a number."""
+    return (name,) if count == 1 else tuple(f"{name}{index + 1}" for index in range(count))
 
 
 def _plain(value: Any) -> Any:

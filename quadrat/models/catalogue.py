@@ -4,11 +4,14 @@ from quadrat.errors import unknown
 from quadrat.models.base import Model
 from quadrat.models.contact import Contact
 from quadrat.models.gaps import Gaps
+from quadrat.models.larvae import Larvae
+from quadrat.models.maps import MAPS
+from quadrat.models.parasitoid import Parasitoids
 from quadrat.models.pathogen import Pathogen
 from quadrat.models.tainaka import Tainaka
 from quadrat.models.wator import Wator
 
-_BUILT_IN: list[type[Model]] = [Contact, Wator, Tainaka, Pathogen, Gaps]
+_BUILT_IN: list[type[Model]] = [Contact, Wator, Tainaka, Pathogen, Gaps, Larvae, Parasitoids, *MAPS]
 MODELS = {model.name: model for model in _BUILT_IN}
 
 

@@ -1,6 +1,7 @@
 """Checks on the numbers that users pass in."""
 
 import math
+from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -27,3 +28,10 @@ def shown(value: Any) -> str:
     """A value as a message quotes it."""
     text = str(value) if isinstance(value, Real) else repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def numbers(name: str, values: Any, *, positive: bool = False) -> list[float]:
+    """`values` as a list of at least one such `number`."""
+    if isinstance(values, str) or not isinstance(values, Iterable) or not (listed := list(values)):
+        raise QuadratError(f"{name} is {shown(values)}. Give a list of numbers.")
+    return [number(f"An entry of {name}", value, positive=positive) for value in listed]

@@ -9,7 +9,7 @@ from quadrat.errors import QuadratError
 from quadrat.models.base import Model, parameter
 from quadrat.models.rules import Rule
 from quadrat.models.ruleset import RuleSet, resolve
-from quadrat.models.sizes import Size, checked_size, size_text
+from quadrat.models.sizes import Size, size_of_map
 from quadrat.models.space import Space
 from quadrat.models.start import LatticeStart, checked_map, plan_start
 
@@ -62,7 +62,7 @@ class LatticeModel(Model):
             start, map = None, start
         if map is not None:
             map = checked_map(map, states)
-            size = _size_of_map(map, size)
+            size = size_of_map(map.shape, size)
         space = Space.of(
             self.default_size if size is None else size,
             self.neighbours,
@@ -76,16 +76,3 @@ class LatticeModel(Model):
         if start is None and map is None:
             start = self.default_start or dict.fromkeys(self.species, 1 / len(states))
         return plan_start(space, states, {} if start is None else start, map)
-
-
-def _size_of_map(map: np.ndarray, asked: Size | None) -> Size:
-    height, width = map.shape
-    size = width if height == 1 else (width, height)
-    if asked is None:
-        return size
-    asked = checked_size(asked)
-    if asked not in (size, (width, height)):
-        raise QuadratError(
-            f"The map is {size_text(size)} and size is {size_text(asked)}. Leave the size out."
-        )
-    return asked

@@ -22,3 +22,17 @@ def checked_size(size: Any) -> Size:
 def size_text(size: Size) -> str:
     """A size as the command line takes it."""
     return str(size) if isinstance(size, int) else f"{size[0]}x{size[1]}"
+
+
+def size_of_map(shape: tuple[int, ...], asked: Size | None) -> Size:
+    """The size of a map with so many rows and columns, which must be any size `asked` for."""
+    height, width = shape
+    size = width if height == 1 else (width, height)
+    if asked is None:
+        return size
+    asked = checked_size(asked)
+    if asked not in (size, (width, height)):
+        raise QuadratError(
+            f"The map is {size_text(size)} and size is {size_text(asked)}. Leave the size out."
+        )
+    return asked

@@ -27,26 +27,26 @@ class Space:
     wrapped: bool
 
     @classmethod
-    def of(cls, size: Size, neighbours: int, *, wrapped: bool) -> Self:
+    def of(cls, size: Size, neighbours: int, *, wrapped: bool, limit: int = MAX_SITES) -> Self:
         """The space of that size. One number makes a ring, whatever `neighbours` is."""
         size = checked_size(size)
         space = (
             cls(size, 1, 2, wrapped) if isinstance(size, int) else cls(*size, neighbours, wrapped)
         )
-        space._check()
+        space._check(limit)
         return space
 
-    def _check(self) -> None:
+    def _check(self, limit: int) -> None:
         name = f"size {size_text(self.size)}"
-        if self.sites > MAX_SITES:
+        if self.sites > limit:
             raise QuadratError(
-                f"{name} has {self.sites:,} sites and the limit is {MAX_SITES:,}. Use fewer."
+                f"{name} has {self.sites:,} sites and the limit is {limit:,}. Use fewer."
             )
         across = self.width if self.is_ring else min(self.width, self.height)
         if self.wrapped and across < 3:
             raise QuadratError(
                 f"{name} is too narrow to wrap: a site would meet the same neighbour twice. "
-                "Use at least 3 sites each way, one number for a ring, or boundary=walled."
+                "Use at least 3 sites each way, one number for a ring, or walls on a lattice."
             )
         if self.wrapped and self.neighbours == 6 and self.height % 2:
             raise QuadratError(

@@ -83,7 +83,7 @@ def checked_densities(wanted: Any, names: Sequence[str]) -> np.ndarray:
     densities = np.zeros(len(names))
     for name, density in wanted.items():
         if name not in names:
-            raise unknown("state", name, names, "in the start")
+            raise unknown("name", name, names, "in the start")
         densities[names.index(name)] = number(f"The starting density of {name}", density)
     return densities
 

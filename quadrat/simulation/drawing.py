@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
+from matplotlib.image import AxesImage
+from matplotlib.ticker import MaxNLocator
 
 EMPTY, BLOCKED = "#ffffff", "#555555"
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -16,6 +20,8 @@ _USUAL = {
     "canopy": GREEN,
     "prey": BLUE,
     "healthy": BLUE,
+    "host": BLUE,
+    "parasitoid": VERMILLION,
     "predator": VERMILLION,
     "infected": VERMILLION,
 }
@@ -39,3 +45,17 @@ def axes(ax: Axes | None) -> Axes:
     from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained")[1]
+
+
+def raster(ax: Axes, pixels: np.ndarray, **options: Any) -> AxesImage:
+    """Draw sites with x to the right and y upward, from an array whose first row is the top."""
+    height, width = pixels.shape
+    usual: dict[str, Any] = {
+        "extent": (-0.5, width - 0.5, -0.5, height - 0.5),
+        "aspect": 1 if height > 1 else "auto",
+    }
+    image = ax.imshow(pixels, origin="upper", interpolation="nearest", **usual | options)
+    ax.set(xlabel="x", ylabel="y" if height > 1 else "")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    return image

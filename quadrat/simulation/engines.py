@@ -11,15 +11,18 @@ from quadrat.errors import QuadratError, unknown
 from quadrat.models.base import Model
 
 if TYPE_CHECKING:
-    from quadrat.theory.flows import Flow
     from quadrat.theory.printing import Equations
+    from quadrat.theory.systems import System
 
 
 class Run(Protocol):
     """One run in progress, on any engine."""
 
     def advance(self, until: float) -> float:
-        """Go towards `until` for a fraction of a second at most, and return the time reached."""
+        """Go towards `until` for a fraction of a second at most, and return the time reached.
+
+        Raises LimitReached if the population explodes.
+        """
 
     def observe(self) -> np.ndarray:
         """The present density of each species."""
@@ -55,7 +58,8 @@ class Engine:
     name: str
     summary: str
     individuals: Callable[[Request], Prepared] | None = None
-    equations: Callable[[Request], "Flow"] | None = None
+    equations: Callable[[Request], "System"] | None = None
+    in_space: Callable[[Request], Prepared | None] | None = None  # The equations on a grid.
     printed: Callable[[Request], "Equations"] | None = None
     suits: Callable[[Any], bool] = lambda model: True
     takes_agents: bool = False
@@ -68,12 +72,12 @@ class Engine:
     def prepare(self, request: Request) -> Prepared:
         if self.individuals is not None:
             return self.individuals(request)
-        from quadrat.theory.flows import Trajectory
+        if self.in_space is not None and (prepared := self.in_space(request)) is not None:
+            return prepared
+        system = self.system(request)
+        return Prepared(lambda _: system.begin(), notes=system.notes)
 
-        flow = self.system(request)
-        return Prepared(lambda _: Trajectory(flow), notes=flow.notes)
-
-    def system(self, request: Request) -> "Flow":
+    def system(self, request: Request) -> "System":
         if self.equations is None:
             raise QuadratError(
                 f"The {self.name} engine follows individuals and has no equations. Choose from: "
@@ -81,6 +85,12 @@ class Engine:
                 + "."
             )
         return self.equations(request)
+
+
+def on_agents(environment: type, request: Request) -> Callable[[np.random.Generator], Run]:
+    """How to begin a run in a Mesa environment."""
+    options = {"start": request.setup, "agents": request.agents}
+    return lambda rng: environment(request.model, rng=int(rng.integers(2**63)), **options)
 
 
 def engines_of(model: Model) -> dict[str, Engine]:

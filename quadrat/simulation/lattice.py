@@ -13,7 +13,7 @@ import numpy as np
 from quadrat.models.lattice import LatticeModel
 from quadrat.models.ruleset import RuleSet
 from quadrat.models.wator import Wator
-from quadrat.simulation.engines import Engine, Prepared, Request
+from quadrat.simulation.engines import Engine, Prepared, Request, on_agents
 
 if TYPE_CHECKING:
     from quadrat.theory.flows import Flow
@@ -44,13 +44,7 @@ def _kernel(request: Request) -> Prepared:
 def _agents(request: Request) -> Prepared:
     from quadrat.environments.lattice import LatticeEnvironment
 
-    def begin(rng: np.random.Generator) -> LatticeEnvironment:
-        seed = int(rng.integers(2**63))
-        return LatticeEnvironment(
-            request.model, start=request.setup, agents=request.agents, rng=seed
-        )
-
-    return Prepared(begin, _picture(request))
+    return Prepared(on_agents(LatticeEnvironment, request), _picture(request))
 
 
 def _noting_omissions(flow: "Flow", request: Request, *more: str) -> "Flow":

@@ -4,12 +4,13 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from quadrat.errors import QuadratError
+from quadrat.errors import LimitReached, QuadratError
 from quadrat.simulation.engines import Prepared, Run
 from quadrat.simulation.requests import generator
 
@@ -64,16 +65,19 @@ class Recorder:
     def _record(self, replicate: int) -> Record:
         run = self.prepared.begin(generator(self.seed, replicate))
         record = Record(np.empty((len(self.times), len(self.species))))
-        now = 0.0
-        for row, time in enumerate(self.times.tolist()):
-            while now < time:
-                if self._abandoned.is_set():
-                    return record
-                before, now = now, run.advance(time)
-                self.tick(now - before)
-            record.densities[row] = run.observe()
-            if self.measure is not None:
-                record.measured.append(self._measure(run, self.measure))
+        row = 0
+        try:
+            for row, (now, time) in enumerate(pairwise([0.0, *self.times.tolist()])):
+                while now < time:
+                    if self._abandoned.is_set():
+                        return record
+                    before, now = now, run.advance(time)
+                    self.tick(now - before)
+                record.densities[row] = run.observe()
+                if self.measure is not None:
+                    record.measured.append(self._measure(run, self.measure))
+        except LimitReached as limit:
+            record.densities, record.reason = record.densities[:row], str(limit)
         if replicate == self.replicates[0]:
             record.snapshot = self.prepared.picture(run.snapshot())
         return record
@@ -86,6 +90,18 @@ class Recorder:
         if not isinstance(values, Mapping) or {"replicate", "time", *self.species} & set(values):
             raise QuadratError("`measure` must return {column: number}, with new column names.")
         return values
+
+    def notes(self) -> tuple[str, ...]:
+        """What the engine leaves out, and which replicates stopped early."""
+        stopped = [number for number in self.replicates if self.records[number].reason != FINISHED]
+        if not stopped:
+            return self.prepared.notes
+        first = self.records[stopped[0]]
+        who = "The run" if len(self.replicates) == 1 else f"Replicate {stopped[0]}"
+        others = f" So did {len(stopped) - 1} more." if len(stopped) > 1 else ""
+        when = self.times[max(len(first.densities) - 1, 0)]
+        note = f"{who} stopped after time {when:g}: {first.reason}. Its rows so far are kept."
+        return (*self.prepared.notes, note + others)
 
     def table(self) -> pd.DataFrame:
         records = [self.records[replicate] for replicate in self.replicates]

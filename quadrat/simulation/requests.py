@@ -70,10 +70,21 @@ def replicate_numbers(replicates: Any) -> Sequence[int]:
     return numbers
 
 
+def checked_time(model: Model, name: str, time: Any) -> float:
+    time = number(name, time)
+    if model.discrete and time % 1:
+        raise QuadratError(
+            f"{name} is {time:g}, and {model.name} counts whole generations. Round it."
+        )
+    return time
+
+
 def recording_times(model: Model, time: Any, every: Any, replicates: int) -> np.ndarray:
     """0, every, 2 × every and so on, and the end."""
-    time = number("time", model.default_time if time is None else time)
-    every = _usual_interval(time) if every is None else number("every", every, positive=True)
+    time = checked_time(model, "time", model.default_time if time is None else time)
+    if every is None:
+        every = max(_usual_interval(time), float(model.discrete))
+    every = checked_time(model, "every", number("every", every, positive=True))
     rows = (time / every + 1) * replicates
     if rows > MAX_ROWS:
         raise QuadratError(

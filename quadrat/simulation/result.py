@@ -35,7 +35,7 @@ class Result:
     @property
     def label(self) -> str:
         """The engine, with the size where that matters: "kernel 300x300", or "pair"."""
-        if self.size is None or not self.of_individuals:
+        if self.size is None or self.size == 1 or not self.of_individuals:
             return self.engine
         return f"{self.engine} {size_text(self.size)}"
 
@@ -56,7 +56,11 @@ class Result:
                 label = name if replicate == shown[0] else None
                 opacity = max(0.25, len(shown) ** -0.5)
                 ax.plot(rows["time"], rows[name], color=colour, alpha=opacity, label=label)
-        ax.set(xlabel="time", ylabel="density", title=f"{self.model.name} on {self.engine}")
+        ax.set(
+            xlabel=self.model.time_label,
+            ylabel="density",
+            title=f"{self.model.name} on {self.engine}",
+        )
         ax.set_ylim(bottom=0)
         ax.legend()
         return ax

@@ -7,12 +7,13 @@ import numpy as np
 
 from quadrat.errors import QuadratError, warn
 from quadrat.models.base import Model
-from quadrat.models.checks import number, whole
+from quadrat.models.checks import whole
 from quadrat.models.sizes import Size
 from quadrat.simulation.engines import Engine, Request
 from quadrat.simulation.progress import progress_bar
 from quadrat.simulation.recording import Measure, Recorder
 from quadrat.simulation.requests import (
+    checked_time,
     choose_engine,
     generator,
     make_request,
@@ -88,7 +89,7 @@ def record(
         seed=request.seed if engine.uses_seed else None,
         snapshot=recorder.records[replicates[0]].snapshot,
         reasons={replicate: recorder.records[replicate].reason for replicate in replicates},
-        notes=prepared.notes,
+        notes=recorder.notes(),
     )
 
 
@@ -115,7 +116,7 @@ class Simulation:
 
     def advance(self, until: float) -> None:
         """Run on to a later time."""
-        until = number("The time to advance to", until)
+        until = checked_time(self.model, "The time to advance to", until)
         if until < self.time:
             raise QuadratError(f"The run is at time {self.time:g}, past {until:g}. Go forward.")
         while self.time < until:

@@ -78,30 +78,20 @@ class LatticeSnapshot:
         """Draw the lattice, with x to the right and y upward."""
         from matplotlib.colors import ListedColormap
         from matplotlib.patches import Patch
-        from matplotlib.ticker import MaxNLocator
 
         from quadrat.simulation import drawing
 
         ax = drawing.axes(ax)
         colours = {"blocked": drawing.BLOCKED, self.states[0]: drawing.EMPTY}
         colours |= drawing.species_colours(self.states[1:])
-        pixels, hexagonal = self.sites, self.space.neighbours == 6
-        if hexagonal:  # Two pixels to a site, so that even rows can sit half a site to the right.
+        pixels, (height, width) = self.sites, self.sites.shape
+        shades = ListedColormap(list(colours.values()))
+        options = {"cmap": shades, "vmin": BLOCKED - 0.5, "vmax": len(self.states) - 0.5}
+        if self.space.neighbours == 6:  # Two pixels to a site, so that rows can sit half one over.
             doubled = np.pad(pixels.repeat(2, axis=1), ((0, 0), (1, 1)))
             pixels = np.where(self._odd_rows(), doubled[:, 1:], doubled[:, :-1])
-        ax.imshow(
-            pixels,
-            cmap=ListedColormap(list(colours.values())),
-            vmin=BLOCKED - 0.5,
-            vmax=len(self.states) - 0.5,
-            origin="upper",
-            extent=(-0.5, self.space.width - 0.5 + hexagonal / 2, -0.5, self.space.height - 0.5),
-            interpolation="nearest",
-            aspect="auto" if self.space.is_ring else 3**0.5 / 2 if hexagonal else 1,
-        )
-        ax.set(xlabel="x", ylabel="" if self.space.is_ring else "y")
-        for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+            options |= {"extent": (-0.5, width, -0.5, height - 0.5), "aspect": 3**0.5 / 2}
+        drawing.raster(ax, pixels, **options)
         if legend:
             if not (self.sites == BLOCKED).any():
                 del colours["blocked"]

@@ -7,7 +7,7 @@ from quadrat.models.base import Model
 from quadrat.models.sizes import Size
 from quadrat.simulation.engines import engines_of, find_engine
 from quadrat.simulation.requests import make_request
-from quadrat.theory.equilibria import Equilibrium, find_equilibrium
+from quadrat.theory.equilibria import Equilibrium, describe, locate
 
 if TYPE_CHECKING:
     from quadrat.theory.printing import Equations
@@ -27,7 +27,8 @@ def equilibrium(
     only tells a ring from a grid. `seed` is for closures that measure a constant on a simulation.
     """
     request = make_request(model, size, start, seed=seed)
-    found = find_equilibrium(find_engine(model, engine).system(request))
+    system = find_engine(model, engine).system(request)
+    found = describe(system, locate(system))
     warn(found.notes)
     return found
 

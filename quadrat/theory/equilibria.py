@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import null_space
 
-from quadrat.errors import QuadratError
-from quadrat.theory.flows import Flow, Trajectory
+from quadrat.errors import LimitReached, QuadratError
+from quadrat.theory.systems import MAX_DENSITY, System
 
 EXTINCT = 1e-12  # A density that equations count as lost.
 _TRACE = 1e-30  # The density at which an absent species is put back to see whether it grows.
@@ -18,9 +18,10 @@ _TRACE = 1e-30  # The density at which an absent species is put back to see whet
 class Equilibrium:
     """`state` has the species' densities, and `variables` all that the equations track.
 
-    `eigenvalues` are those of the independent variables, the leading one first. If the species
-    cannot all be present, `coexistence` is false and this is where the equations lead instead.
-    `constants` holds what a closure worked out for itself, such as its exponent.
+    `eigenvalues` are those of the independent variables, the leading one first; for a map they
+    are multipliers. If the species cannot all be present, `coexistence` is false and this is
+    where the equations lead instead. `constants` holds what a closure worked out for itself,
+    such as its exponent.
     """
 
     state: dict[str, float]
@@ -44,56 +45,70 @@ class Equilibrium:
         }
 
 
-def find_equilibrium(flow: Flow) -> Equilibrium:
+def locate(system: System) -> np.ndarray:
     """The equilibrium with every species present, or failing that the one the start leads to."""
-    path = Trajectory(flow)
-    present = flow.reachable(flow.start > 0)
-    for guess in _guesses(path):
-        if (found := solve(flow, np.where(present, np.maximum(guess, 1e-9), 0))) is not None:
-            return describe(flow, found)
-    for _ in range(400):
-        if (found := solve_near(flow, path.state)) is not None:
-            return describe(flow, found)
-        path.advance(np.inf)
-    # Right at a threshold a species fades so slowly that rounding halts it short of EXTINCT.
-    if (found := solve_near(flow, path.state, 1e-6)) is not None:
-        return describe(flow, found)
+    system.require_constant()
+    present = system.reachable(system.start > 0)
+    journey = _journey(system)
+    states = [system.start, *(state for _, state in zip(range(16), journey, strict=False))]
+    for guess in _guesses(system, states):
+        if (found := solve(system, np.where(present, np.maximum(guess, 1e-9), 0))) is not None:
+            return found
+    last = states[-1]
+    for last in journey:
+        if (last <= EXTINCT).any() and (found := solve_near(system, last)) is not None:
+            return found
+    # Right at a threshold a species fades too slowly to be followed as far as EXTINCT.
+    for least in (EXTINCT, 1e-6, 1e-3):
+        if (found := solve_near(system, last, least)) is not None:
+            return found
     raise QuadratError(
         "No equilibrium was found, with all species or with some. Run the equations to see "
-        "where they go, and give a start near there."
+        "where they go: they may grow without limit, or need a start nearer to one."
     )
 
 
-def _guesses(path: Trajectory) -> Iterator[np.ndarray]:
+def _journey(system: System) -> Iterator[np.ndarray]:
+    """States along the path from the start, until it explodes or has gone on long enough."""
+    path, end = system.begin(), 1e20 * system.time_scale()
+    for _ in range(400):
+        try:
+            path.advance(end)
+        except LimitReached:
+            return
+        yield path.state
+        if path.time >= end:
+            return
+
+
+def _guesses(system: System, states: list[np.ndarray]) -> Iterator[np.ndarray]:
     """Where the equations go, the middle of a cycle, the start, and then anywhere."""
-    states: list[np.ndarray] = []
-    while len(states) < 16 and path.time < 1e6 * path.flow.time_scale():
-        path.advance(np.inf)
-        states.append(path.state)
-    start = path.flow.start
-    yield from (path.state, np.mean(states[len(states) // 2 :], axis=0), start)
+    yield from (states[-1], np.mean(states[len(states) // 2 :], axis=0), system.start)
     rng = np.random.default_rng(0)
-    for _ in range(20):
-        yield start.sum() * rng.dirichlet(np.ones(len(start)))
+    for _ in range(10):
+        scale = 1 if len(system.conserved) else 10 ** rng.uniform(-1, 2)
+        yield scale * system.start.sum() * rng.dirichlet(np.ones(len(system.start)))
 
 
-def solve_near(flow: Flow, y: np.ndarray, least: float = EXTINCT) -> np.ndarray | None:
+def solve_near(system: System, y: np.ndarray, least: float = EXTINCT) -> np.ndarray | None:
     """An equilibrium of the species that are still present at `y`."""
-    return solve(flow, np.where(flow.reachable(y > least), np.maximum(y, 1e-100), 0))
+    return solve(system, np.where(system.reachable(y > least), np.maximum(y, 1e-100), 0))
 
 
-def solve(flow: Flow, guess: np.ndarray) -> np.ndarray | None:
+def solve(system: System, guess: np.ndarray) -> np.ndarray | None:
     """Newton's method for the variables that are positive in `guess`; None if it fails.
 
     It zeroes growth per head, in logarithms, so it cannot slide into extinction instead.
     """
-    y, free = guess.copy(), guess > 0
+    y, free = guess.astype(float), guess > 0
     for _ in range(60):
-        growth = flow.change(y)[free] / y[free]
-        slopes = flow.jacobian(y)[np.ix_(free, free)] * y[free] / y[free, None] - np.diag(growth)
-        slopes = np.vstack([slopes, flow.conserved[:, free] * y[free]])
-        misses = np.append(growth, flow.conserved @ (y - flow.start))
-        if not np.isfinite(slopes).all():
+        with np.errstate(all="ignore"):
+            growth = system.change(y)[free] / y[free]
+            slopes = system.jacobian(y)[np.ix_(free, free)] * y[free] / y[free, None]
+            slopes -= np.diag(growth + system.discrete)
+        slopes = np.vstack([slopes, system.conserved[:, free] * y[free]])
+        misses = np.append(growth, system.conserved @ (y - system.start))
+        if not np.isfinite(slopes).all() or y.max() > MAX_DENSITY:
             return None
         # Rows are scaled so that a slow process counts as much as a fast one.
         scales = np.maximum(np.abs(slopes).max(axis=1, initial=0), np.abs(misses))
@@ -101,38 +116,59 @@ def solve(flow: Flow, guess: np.ndarray) -> np.ndarray | None:
         step = np.linalg.lstsq(slopes / scales[:, None], -misses / scales, rcond=1e-14)[0]
         longest = np.abs(step).max(initial=0)
         y[free] *= np.exp(step / max(1, longest))
+        densities = system.readout @ y
+        if ((densities > 0) & (densities < EXTINCT)).any() and step[y[free].argmin()] < 0.1:
+            return None
         if longest < 1e-8:
-            densities = flow.readout @ y
-            fading = ((densities > 0) & (densities < EXTINCT)).any()
-            return None if fading or np.abs(misses / scales).max(initial=0) > 1e-6 else y
+            return None if np.abs(misses / scales).max(initial=0) > 1e-6 else y
     return None
 
 
-def describe(flow: Flow, y: np.ndarray) -> Equilibrium:
+def describe(system: System, y: np.ndarray) -> Equilibrium:
     """An equilibrium with its stability."""
-    independent = null_space(flow.conserved) if len(flow.conserved) else np.eye(len(y))
-    lifted, doubt = _with_traces(flow, y)
-    jacobian = independent.T @ flow.jacobian(lifted) @ independent
-    values = np.linalg.eigvals(jacobian).astype(complex)
-    values = values[np.lexsort((-values.imag, -values.real))]
-    doubt += 1e-13 * max(np.abs(values).max(initial=0), 1 / flow.time_scale())
-    state = dict(zip(flow.species, (flow.readout @ y).tolist(), strict=True))
-    absent = [name for name, density in state.items() if density == 0]
-    notes = flow.notes
+    lifted, doubt = _with_traces(system, y)
+    independent = independent_directions(system)
+    values = ordered_eigenvalues(system, independent.T @ system.jacobian(lifted) @ independent)
+    precision = 1e-13 if system.analytic else 1e-10
+    doubt += precision * max(np.abs(values).max(initial=0), 1 / system.time_scale())
+    state = dict(zip(system.species, (system.readout @ y).tolist(), strict=True))
+    absent = " or ".join(name for name, density in state.items() if density == 0)
+    notes = system.notes
     if absent:
-        notes += (f"No equilibrium with every species was found; this one has no {absent[0]}.",)
+        notes += (f"No equilibrium with every species was found; this one has no {absent}.",)
     return Equilibrium(
         state=state,
-        stable=bool(len(values) and values[0].real < -doubt),
+        stable=bool(len(values) and instability(system, values[0]) < -doubt),
         eigenvalues=values,
         coexistence=not absent,
-        variables=dict(zip(flow.variables, y.tolist(), strict=True)),
-        constants=flow.constants,
+        variables=dict(zip(system.variables, y.tolist(), strict=True)),
+        constants=system.constants,
         notes=notes,
     )
 
 
-def _with_traces(flow: Flow, y: np.ndarray) -> tuple[np.ndarray, float]:
+def independent_directions(system: System) -> np.ndarray:
+    """As columns, the ways in which the variables can change."""
+    return null_space(system.conserved) if len(system.conserved) else np.eye(len(system.start))
+
+
+def instability(system: System, eigenvalue: Any) -> Any:
+    """Positive if an eigenvalue makes a disturbance grow, and negative if it makes it shrink."""
+    return np.abs(eigenvalue) - 1 if system.discrete else np.real(eigenvalue)
+
+
+def ordered_eigenvalues(system: System, matrix: np.ndarray) -> np.ndarray:
+    values = np.linalg.eigvals(matrix).astype(complex)
+    return values[np.lexsort((-values.imag, -instability(system, values)))]
+
+
+def invasion_eigenvalue(system: System, y: np.ndarray, invaders: np.ndarray) -> complex:
+    """The growth rate, or for a map the multiplier, of variables absent from an equilibrium."""
+    slopes = system.jacobian(_with_traces(system, y)[0])
+    return ordered_eigenvalues(system, slopes[np.ix_(invaders, invaders)])[0]
+
+
+def _with_traces(system: System, y: np.ndarray) -> tuple[np.ndarray, float]:
     """`y` with a trace of what is absent, in the proportions in which it would grow.
 
     A pair closure has no derivative at zero: a rare species is still its own neighbour, and how
@@ -143,11 +179,11 @@ def _with_traces(flow: Flow, y: np.ndarray) -> tuple[np.ndarray, float]:
     lifted = np.where(absent, _TRACE, y)
     before, doubt = np.full(absent.sum(), np.inf), 0.0
     for turn in range(1, 500 * absent.any()):
-        slopes = flow.jacobian(lifted)[np.ix_(absent, absent)]
+        slopes = system.jacobian(lifted)[np.ix_(absent, absent)]
         growths = np.sort(np.linalg.eigvals(slopes).real)
         scale = np.abs(slopes).max()
         doubt = 2 * turn * abs(growths[-1] - before[-1])
-        if np.abs(growths - before).max() <= 1e-13 * scale:
+        if np.abs(growths - before).max() <= (1e-13 if system.analytic else 1e-10) * scale:
             break
         before = growths
         shift = (growths[-1] + scale / 2 or 1) * np.eye(len(slopes))

@@ -162,7 +162,10 @@ def site_flow(
 ) -> Flow:
     """Equations for the share of sites in each state."""
     readout = np.eye(len(shares))[1:]
-    return Flow(rules.states, rules.states[1:], change, shares, readout, conserved_shares(rules))
+    states, conserved = rules.states, conserved_shares(rules)
+    return Flow(
+        states, states[1:], lambda y, _: change(y), shares, readout, conserved, analytic=True
+    )
 
 
 def pair_flow(
@@ -173,7 +176,7 @@ def pair_flow(
     places = np.empty((len(shares),) * 2, int)
     places[first, second] = places[second, first] = np.arange(len(first))
 
-    def change_of_pairs(y: np.ndarray) -> np.ndarray:
+    def change_of_pairs(y: np.ndarray, _: float) -> np.ndarray:
         pairs = y[places]
         rho = pairs.sum(axis=1)
         q = pairs / np.where(rho.real > 1e-300, rho, 1)[:, None]
@@ -187,4 +190,5 @@ def pair_flow(
         shares[first] * shares[second],
         sites[1:],
         conserved_shares(rules) @ sites,
+        analytic=True,
     )

@@ -1,7 +1,8 @@
 """Equations as text and as LaTeX."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import sympy
@@ -22,17 +23,19 @@ _GREEK = dict(
 
 @dataclass(frozen=True, repr=False)
 class Equations:
-    """`rates` maps each variable to its rate of change, as sympy expressions.
+    """`rates` has each variable's rate of change, or if `discrete` its next value, in sympy.
 
     `str()` gives them as text and `latex()` as an `align*` block. `legend` explains the symbols.
     """
 
     rates: dict[sympy.Symbol, sympy.Expr]
     legend: tuple[str, ...]
+    discrete: bool = False
 
     def __repr__(self) -> str:
         lines = [
-            f"d{name}/dt = " + "\n    ".join(_lines(rate, _text, 76))
+            (f"{name}' = " if self.discrete else f"d{name}/dt = ")
+            + "\n    ".join(_lines(rate, _text, 76))
             for name, rate in self.rates.items()
         ]
         return "\n".join([*lines, "", *self.legend])
@@ -40,7 +43,7 @@ class Equations:
     def latex(self) -> str:
         printer = _Latex()
         lines = [
-            rf"\frac{{d{printer.doprint(name)}}}{{dt}} &= "
+            (r"{%s}' &= " if self.discrete else r"\frac{d%s}{dt} &= ") % printer.doprint(name)
             + " \\\\\n  &\\quad ".join(_lines(rate, printer.doprint, 200))
             for name, rate in self.rates.items()
         ]
@@ -68,9 +71,14 @@ def _text(expression: Any) -> str:
 
 
 class _Latex(LatexPrinter):
+    def _print_Integral(self, integral: sympy.Integral) -> str:
+        variable, low, high = map(self._print, integral.limits[0])
+        return rf"\int_{{{low}}}^{{{high}}} {self._print(integral.function)} \, d{variable}"
+
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
         """A name such as ρ[prey,empty] becomes a letter with an upright subscript."""
-        letter, _, subscript = symbol.name.rstrip("]").partition("[")
+        name = symbol.name.translate({ord("₁"): "[1]", ord("₂"): "[2]", ord("₀"): "[0]"})
+        letter, _, subscript = name.rstrip("]").partition("[")
         if letter in _GREEK:
             letter = "\\" + _GREEK[letter]
         elif len(letter) > 1:
@@ -86,7 +94,7 @@ def in_symbols(model: Kind, derive: Callable[[Kind], Equations]) -> Equations:
     """Derive equations with a symbol for each real parameter, or failing that with its value."""
     symbols: dict[str, sympy.Symbol] = {}
     for name, declared in model.parameters().items():
-        if isinstance(getattr(model, name), float):
+        if isinstance(value := getattr(model, name), float) and math.isfinite(value):
             symbol = sympy.Symbol(declared.symbol or name)
             symbols[name] = sympy.Symbol(name) if symbol in symbols.values() else symbol
     try:
@@ -99,9 +107,7 @@ def in_symbols(model: Kind, derive: Callable[[Kind], Equations]) -> Equations:
         for name, symbol in symbols.items()
         if symbol in used
     ]
-    return Equations(
-        found.rates, (*found.legend, ", ".join(meanings)) if meanings else found.legend
-    )
+    return replace(found, legend=(*found.legend, ", ".join(meanings))) if meanings else found
 
 
 def shortest(forms: Sequence[Any]) -> Any:

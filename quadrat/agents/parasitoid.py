@@ -1,0 +1,73 @@
+"""Hosts and the parasitoids that search for them, as Seno describes them in §4.4."""
+
+import math
+from typing import Any
+
+from mesa.discrete_space import Cell, CellAgent
+
+from quadrat.agents.base import Individual
+
+
+class Insect(Individual, CellAgent):
+    """Lives in a patch, and may move to the next one between seasons."""
+
+    cell: Any
+
+    def __init__(self, model: Any, patch: Cell) -> None:
+        super().__init__(model)
+        self.cell = patch
+
+    def move(self, chance: float) -> None:
+        """With some chance, go to a random neighbouring patch."""
+        if self.cell.connections and self.random.random() < chance:
+            self.cell = self.random.choice(list(self.cell.connections.values()))
+
+
+class Host(Insect):
+    """Breeds if it escapes, and otherwise feeds a brood of parasitoids."""
+
+    attacked_by: "Parasitoid | None" = None
+
+    def reproduce(self, escaped: float) -> None:
+        """Leave offspring, fewer if the density of `escaped` hosts in the patch is high."""
+        for _ in range(self.model.offspring(self.fecundity(escaped))):
+            type(self)(self.model, self.cell)
+
+    def fecundity(self, escaped: float) -> float:
+        """R + Q of (90)."""
+        growth, crowding = self.traits.growth, self.traits.crowding
+        if self.traits.regulation == "verhulst":
+            return growth / (1 + crowding * escaped)
+        if self.traits.regulation == "ricker":
+            return growth * math.exp(-crowding * escaped)
+        return growth
+
+    def disperse(self) -> None:
+        self.move(self.traits.host_dispersal)
+
+
+class Parasitoid(Insect):
+    """Searches its patch at random, and lays eggs in every host that it meets."""
+
+    def search(self, hosts: list[Host]) -> None:
+        """Search an area, which holds a Poisson number of the patch's hosts, attacked or not."""
+        density = len(hosts) / self.traits.area
+        for _ in range(self.model.encounters(self.traits.attack * density)):
+            self.attack(self.random.choice(hosts))
+
+    def attack(self, host: Host) -> None:
+        """Lay eggs in a host. Only the first brood develops."""
+        host.attacked_by = host.attacked_by or self
+
+    def emerge(self, host: Host) -> None:
+        """This parasitoid's brood comes out of a host."""
+        for _ in range(self.model.offspring(self.traits.brood)):
+            type(self)(self.model, host.cell)
+
+    def overwinter(self) -> None:
+        """Live on to the next season, or die."""
+        if self.random.random() >= self.traits.carry:
+            self.remove()
+
+    def disperse(self) -> None:
+        self.move(self.traits.parasitoid_dispersal)

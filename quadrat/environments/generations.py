@@ -1,0 +1,76 @@
+"""What the environments with discrete generations share."""
+
+from typing import Any
+
+from mesa.discrete_space import Cell
+
+from quadrat.environments.base import Environment, picture_order
+from quadrat.errors import LimitReached
+from quadrat.models.base import Model
+from quadrat.models.densities import GridStart
+
+MAX_AGENTS = 500_000
+_MAX_ENCOUNTERS = 20 * MAX_AGENTS
+
+
+class Crowd(Cell):
+    """A cell for many agents. Mesa's own copies its list whenever one leaves."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._agents: Any = _Members()
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._agents
+
+
+class _Members(dict):
+    """The part of a list that Mesa uses, with removal in constant time."""
+
+    append, remove = dict.setdefault, dict.__delitem__
+
+    def copy(self) -> Any:
+        return list(self)
+
+
+class Generations(Environment):
+    """Each `step()` is one generation, on a `grid` of cells that hold any number of agents."""
+
+    def __init__(self, model: Model, setup: GridStart, area: float, rng: int | None) -> None:
+        setup.refuse_more_than(MAX_AGENTS, "agents", area)
+        super().__init__(model, rng)
+        self.grid = self.make_grid(setup.space, cell_klass=Crowd)
+        self.sites = picture_order(self.grid)
+        self.generation = 0
+        self._shape = setup.shape
+        self._born = self._met = 0
+
+    @property
+    def clock(self) -> float:
+        return self.generation
+
+    def advance(self, until: float) -> float:
+        self._born = self._met = 0
+        self.live()
+        self.generation += 1
+        self.running = len(self.agents) > 0
+        return self.generation
+
+    def live(self) -> None:
+        """Act out one generation."""
+        raise NotImplementedError
+
+    def offspring(self, mean: float) -> int:
+        """A Poisson number of offspring, unless the generation would have too many to hold."""
+        self._born += (count := self.rng.poisson(mean))
+        if self._born > MAX_AGENTS:
+            raise LimitReached(f"a generation passed the limit of {MAX_AGENTS:,} agents")
+        return count
+
+    def encounters(self, mean: float) -> int:
+        """A Poisson number of encounters, unless the generation would have too many to act out."""
+        self._met += (count := self.rng.poisson(min(mean, 2 * _MAX_ENCOUNTERS)))
+        if self._met > _MAX_ENCOUNTERS:
+            raise LimitReached(f"a generation passed the limit of {_MAX_ENCOUNTERS:,} encounters")
+        return count

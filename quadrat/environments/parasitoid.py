@@ -1,0 +1,74 @@
+"""The Mesa model in which hosts and parasitoids share patches."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from quadrat.agents.casting import stand_ins
+from quadrat.agents.parasitoid import Host, Parasitoid
+from quadrat.environments.generations import Generations
+from quadrat.models.densities import GridStart
+from quadrat.models.parasitoid import Parasitoids
+from quadrat.models.sizes import Size
+
+
+class ParasitoidEnvironment(Generations):
+    """Hosts and parasitoids in one patch, or on a grid of patches.
+
+    `size`, `start`, `map` and `agents` are as in `simulate`; `rng` is the seed.
+    """
+
+    def __init__(
+        self,
+        model: Parasitoids,
+        *,
+        size: Size | None = None,
+        start: Any = None,
+        map: Any = None,
+        agents: Sequence[type] = (),
+        rng: int | None = None,
+    ) -> None:
+        setup = start if isinstance(start, GridStart) else model.setup(size, start, map)
+        kinds = stand_ins(agents, [Host, Parasitoid])
+        super().__init__(model, setup, model.area, rng)
+        self._area = model.area
+        for kind, counts in zip(kinds, setup.draw(self.rng, model.area), strict=True):
+            for patch, count in zip(self.sites, counts.flat, strict=True):
+                for _ in range(count):
+                    kind(self, patch)
+        self.datacollector.collect(self)
+
+    def live(self) -> None:
+        for patch in self.sites:
+            self._season(*_inhabitants(patch))
+        self.agents.do("disperse")
+
+    def _season(self, hosts: list[Host], parasitoids: list[Parasitoid]) -> None:
+        self.random.shuffle(parasitoids)  # The first to find a host gets it.
+        for parasitoid in parasitoids:
+            parasitoid.search(hosts)
+        escaped = sum(host.attacked_by is None for host in hosts) / self._area
+        for host in hosts:
+            if host.attacked_by is None:
+                host.reproduce(escaped)
+            else:
+                host.attacked_by.emerge(host)
+            host.remove()
+        for parasitoid in parasitoids:
+            parasitoid.overwinter()
+
+    def observe(self) -> np.ndarray:
+        return self.snapshot().mean(axis=(1, 2))
+
+    def snapshot(self) -> np.ndarray:
+        """The density of hosts, and of parasitoids, in each patch."""
+        counts = [list(map(len, _inhabitants(patch))) for patch in self.sites]
+        return np.transpose(counts).reshape(self._shape) / self._area
+
+
+def _inhabitants(patch: Any) -> tuple[list[Host], list[Parasitoid]]:
+    agents = patch.agents
+    return [a for a in agents if isinstance(a, Host)], [
+        a for a in agents if isinstance(a, Parasitoid)
+    ]

@@ -1,0 +1,110 @@
+"""What differential equations and maps have in common."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, ClassVar, Protocol, Self
+
+import numpy as np
+
+from quadrat.errors import LimitReached, QuadratError
+
+MAX_DENSITY = 1e15
+
+
+class Path(Protocol):
+    """A system followed from its start."""
+
+    time: float
+    state: np.ndarray
+
+    def advance(self, until: float) -> float: ...
+
+    def observe(self) -> np.ndarray: ...
+
+    def snapshot(self) -> Any: ...
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Equations for variables that are never negative.
+
+    `law(y, time)` takes one state, or several as columns. If it is `analytic` it works on complex
+    numbers, and if it is `varying` it depends on the time. `readout @ y` is the density of each
+    species, and `conserved @ y` never changes. `notes` say what the equations leave out, and
+    `constants` are any numbers that were worked out for them.
+    """
+
+    discrete: ClassVar[bool]
+
+    variables: tuple[str, ...]
+    species: tuple[str, ...]
+    law: Callable[[np.ndarray, float], np.ndarray]
+    start: np.ndarray
+    readout: np.ndarray
+    conserved: np.ndarray
+    _: KW_ONLY
+    analytic: bool = False
+    varying: bool = False
+    notes: tuple[str, ...] = ()
+    constants: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of_species(
+        cls, species: tuple[str, ...], law: Callable, start: np.ndarray, **options: Any
+    ) -> Self:
+        """A system whose variables are the species' densities."""
+        count = len(species)
+        return cls(species, species, law, start, np.eye(count), np.empty((0, count)), **options)
+
+    def begin(self) -> Path:
+        raise NotImplementedError
+
+    def at(self, y: np.ndarray, time: float = 0) -> np.ndarray:
+        """`law`, quietly: callers test for overflow in the result."""
+        with np.errstate(all="ignore"):
+            return np.asarray(self.law(y, time))
+
+    def change(self, y: np.ndarray) -> np.ndarray:
+        """The change in unit time or in one generation, which vanishes at an equilibrium."""
+        return self.at(y) - y if self.discrete else self.at(y)
+
+    def jacobian(self, y: np.ndarray, time: float = 0) -> np.ndarray:
+        """The derivative of `law`. For states in columns, a matrix for each, along axis 0."""
+        states = np.maximum(y.reshape(len(y), -1), 1e-150)
+        unit = np.eye(len(y))[:, :, None]
+
+        def moved(by: complex) -> np.ndarray:
+            shifted = states[:, None] * (1 + by * unit)
+            return self.at(shifted.reshape(len(y), -1), time).reshape(shifted.shape)
+
+        with np.errstate(all="ignore"):
+            if self.analytic:  # A complex step subtracts nothing, so it is exact to rounding.
+                slopes = moved(1e-20j).imag / (1e-20 * states)
+            else:
+                near, far = (moved(step) - moved(-step) for step in (2e-4, 4e-4))
+                slopes = (8 * near - far) / (24e-4 * states)
+        return slopes[..., 0] if y.ndim == 1 else np.moveaxis(slopes, -1, 0)
+
+    def time_scale(self) -> float:
+        """About how long the fastest process takes."""
+        fastest = 1 if self.discrete else np.abs(self.jacobian(self.start)).max()
+        return 1 / fastest if 0 < fastest < np.inf else 1.0
+
+    def reachable(self, present: np.ndarray) -> np.ndarray:
+        """Which variables can ever be positive, if those marked `present` are now."""
+        generic = np.random.default_rng(0).uniform(0.5, 1, len(present)) / len(present) ** 2
+        while ((wider := present | (self.change(generic * present) > 0)) != present).any():
+            present = wider
+        return present
+
+    def require_constant(self) -> None:
+        if self.varying:
+            raise QuadratError(
+                "A parameter changes with time, so there is no fixed equilibrium or curve. "
+                "Give each parameter one value, or run the model."
+            )
+
+
+def check_bounded(state: np.ndarray) -> None:
+    if not np.abs(state).max() <= MAX_DENSITY:
+        raise LimitReached(f"a density passed the limit of {MAX_DENSITY:g}")
