@@ -1,6 +1,8 @@
 # The public names. `__init__.py` reads this file and imports each one on first use.
 
 from .agents.base import behaviour as behaviour
+from .agents.foraging import Forager as Forager
+from .agents.foraging import PreyItem as PreyItem
 from .agents.larvae import Larva as Larva
 from .agents.lattice import Plant as Plant
 from .agents.lattice import Predator as Predator
@@ -16,10 +18,15 @@ from .analysis.bifurcation import stability_map as stability_map
 from .analysis.compare import Comparison as Comparison
 from .analysis.compare import compare as compare
 from .analysis.experiment import Experiment as Experiment
+from .analysis.foraging import diet_experiment as diet_experiment
+from .analysis.foraging import functional_response as functional_response
+from .analysis.foraging import switching_experiment as switching_experiment
 from .analysis.portraits import cobweb as cobweb
 from .analysis.portraits import phase_plane as phase_plane
+from .analysis.reduction import reduction_error as reduction_error
 from .analysis.reproduction import competition_type as competition_type
 from .analysis.reproduction import reproduction_curve as reproduction_curve
+from .environments.foraging import ForagingEnvironment as ForagingEnvironment
 from .environments.larvae import LarvaeEnvironment as LarvaeEnvironment
 from .environments.lattice import LatticeEnvironment as LatticeEnvironment
 from .environments.parasitoid import ParasitoidEnvironment as ParasitoidEnvironment
@@ -28,6 +35,7 @@ from .errors import QuadratError as QuadratError
 from .errors import QuadratWarning as QuadratWarning
 from .models.base import parameter as parameter
 from .models.contact import Contact as Contact
+from .models.foraging import Foraging as Foraging
 from .models.gaps import Gaps as Gaps
 from .models.larvae import Larvae as Larvae
 from .models.lattice import LatticeModel as LatticeModel
@@ -48,13 +56,18 @@ from .models.maps import Skellam as Skellam
 from .models.maps import ThetaLogistic as ThetaLogistic
 from .models.maps import TwoResource as TwoResource
 from .models.maps import Verhulst as Verhulst
+from .models.pair_forming import PairForming as PairForming
 from .models.parasitoid import Parasitoids as Parasitoids
 from .models.pathogen import Pathogen as Pathogen
+from .models.prey_predator import PreyPredator as PreyPredator
 from .models.rules import Act as Act
 from .models.rules import Change as Change
 from .models.rules import Swap as Swap
+from .models.strategies import Menu as Menu
+from .models.strategies import Strategy as Strategy
 from .models.tainaka import Tainaka as Tainaka
 from .models.wator import Wator as Wator
+from .simulation.arena_snapshots import ArenaSnapshot as ArenaSnapshot
 from .simulation.grid_snapshots import GridSnapshot as GridSnapshot
 from .simulation.result import Result as Result
 from .simulation.simulate import Simulation as Simulation
@@ -63,7 +76,9 @@ from .simulation.snapshots import LatticeSnapshot as LatticeSnapshot
 from .simulation.solving import equations as equations
 from .simulation.solving import equilibrium as equilibrium
 from .theory import anazawa as anazawa
+from .theory import kinetics as kinetics
 from .theory import maps as maps
+from .theory import responses as responses
 from .theory.equilibria import Equilibrium as Equilibrium
 
 __version__: str

@@ -25,6 +25,7 @@ def test_code_blocks_run_and_print(page, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out
 
 
+@pytest.mark.filterwarnings("ignore::quadrat.QuadratWarning")
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda s: s.name)
 def test_examples_save_their_figure(script, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

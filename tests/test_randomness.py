@@ -17,6 +17,10 @@ from quadrat.kernels import random
 CASES = {
     "lattice": (qd.Wator(), {"size": (9, 7)}),
     "larvae": (qd.Larvae(clumping=2, dispersal="local"), {"size": (5, 4)}),
+    "foraging": (
+        qd.Foraging(prey_growth=0.3, capacity=1, conversion=0.2, death=0.1, mixed=False),
+        {"size": (10, 8), "start": {"prey1": 0.5, "predator": 0.1}},
+    ),
     "parasitoid": (qd.Parasitoids(area=6), {"size": (4, 3)}),
 }
 

@@ -106,9 +106,7 @@ def _invasion(
     return Threshold("invasion", value, species=" and ".join(np.array(system.species)[arriving]))
 
 
-def _change_of_stability(
-    family: Family, a: float, b: float, y: np.ndarray
-) -> Iterator[Threshold]:
+def _change_of_stability(family: Family, a: float, b: float, y: np.ndarray) -> Iterator[Threshold]:
     def leading(value: float) -> tuple[System, complex]:
         system = family.system(value)
         return system, describe(system, _carried(system, y)).eigenvalues[0]

@@ -37,10 +37,10 @@ class Family:
         self.names = list(self.values)
         for name, values in self.values.items():
             for end in values[[0, -1]]:
-                model.replace(**{name: end})
+                model.changed(**{name: end})
 
     def system(self, *values: float) -> System:
-        model = self.model.replace(**dict(zip(self.names, values, strict=True)))
+        model = self.model.changed(**dict(zip(self.names, values, strict=True)))
         system = self.engine.system(make_request(model, self._size, self._start, seed=self._seed))
         system.require_constant()
         return system

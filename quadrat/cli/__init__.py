@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import quadrat
-from quadrat.cli import bifurcating, browsing, comparing, running
+from quadrat.cli import bifurcating, browsing, comparing, feeding, running
 from quadrat.errors import QuadratError, QuadratWarning
 
 app = typer.Typer(
@@ -26,6 +26,9 @@ app.command()(running.run)
 app.command()(running.equilibrium)
 app.command()(comparing.compare)
 app.command()(bifurcating.bifurcation)
+app.command()(feeding.response)
+app.command()(feeding.diet)
+app.command()(feeding.switching)
 
 
 @app.callback(invoke_without_command=True)

@@ -39,7 +39,7 @@ def describe(name: options.ModelName, settings: options.Settings = None) -> None
 def _value(value: object) -> str:
     if isinstance(value, tuple):
         return f"[{','.join(map(_value, value))}]"
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
+    return f"{value:.4g}" if isinstance(value, float) else str(value).lower()
 
 
 def equations(

@@ -45,7 +45,11 @@ _MOST_VALUES = 100_000
 def read_model(name: str, settings: list[str] | None) -> "Model":
     from quadrat.models.catalogue import find_model
 
-    return find_model(name)(**_read_pairs(settings or [], "NAME=VALUE"))
+    return find_model(name)(**read_settings(settings))
+
+
+def read_settings(settings: list[str] | None) -> dict[str, Any]:
+    return _read_pairs(settings or [], "NAME=VALUE")
 
 
 def read_start(text: str | None) -> dict[str, Any] | None:

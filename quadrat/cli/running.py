@@ -26,14 +26,17 @@ def run(
     only: Annotated[int | None, Option(metavar="R", help="Run replicate R alone.")] = None,
     workers: options.Workers = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the CSV here.")] = None,
+    individuals: Annotated[
+        Path | None, Option(metavar="FILE", help="Write each forager's final record here.")
+    ] = None,
     force: options.Force = False,
 ) -> None:
     """Run a model and print its densities as CSV."""
     model = options.read_model(name, settings)
-    if out is not None:
-        if out.suffix.lower() not in ("", ".csv", ".txt"):
-            raise QuadratError(f"--out writes CSV, which {out.name} does not suggest. Use .csv.")
-        check_target(out, force=force)
+    for path in filter(None, (out, individuals)):
+        if path.suffix.lower() not in ("", ".csv", ".txt"):
+            raise QuadratError(f"The table is CSV, which the name {path.name} belies. Use .csv.")
+        check_target(path, force=force)
     result = qd.simulate(
         model,
         engine=engine,
@@ -48,6 +51,10 @@ def run(
     )
     report_seed(seed, result.seed)
     write_csv(result.table, out)
+    if individuals is not None:
+        if not hasattr(result.snapshot, "individuals"):
+            raise QuadratError(f"{name} on {result.engine} keeps no individuals' records to write.")
+        write_csv(result.snapshot.individuals, individuals)
 
 
 def equilibrium(

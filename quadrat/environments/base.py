@@ -29,7 +29,7 @@ class Environment(mesa.Model):
 
     def __init__(self, traits: Model, rng: int | None) -> None:
         super().__init__(rng=None if rng is None else whole("rng", rng))
-        self.traits = traits
+        self.traits: Any = traits
         densities = {name: _density_of(index) for index, name in enumerate(traits.species)}
         self.datacollector = mesa.DataCollector({"time": "clock"} | densities)
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from quadrat.errors import LimitReached
 from quadrat.kernels.compiling import compiled, i64, inlined, pieces
-from quadrat.kernels.counts import MAX_COUNT, binomial, poisson
-from quadrat.kernels.geometry import Geometry, geometry_of, locate, neighbour_at
-from quadrat.kernels.random import below, exponential, gamma, new_stream, uniform
+from quadrat.kernels.counts import MAX_COUNT, poisson
+from quadrat.kernels.geometry import geometry_of
+from quadrat.kernels.random import exponential, new_stream, uniform
 from quadrat.kernels.urns import settle_anywhere, settle_nearby
 from quadrat.models.densities import GridStart
 from quadrat.models.larvae import COMPETITIONS, Larvae
@@ -99,7 +99,9 @@ class LarvaeKernel:
     def advance(self, until: float) -> float:
         """Run one generation."""
         model, stream = self._model, self._stream
-        for counts, born, clumping in zip(self._settled, self._born, model.each("clumping"), strict=True):
+        for counts, born, clumping in zip(
+            self._settled, self._born, model.each("clumping"), strict=True
+        ):
             if self._local:
                 settle_nearby(stream, self._rng, self._geometry, counts, born, clumping)
             else:

@@ -73,7 +73,9 @@ def _from_a_table(stream: np.ndarray, counts: np.ndarray, total: int, clumping: 
 
 
 @compiled
-def _look_up(stream: np.ndarray, counts: np.ndarray, below_or_at: np.ndarray, guide: np.ndarray) -> int:
+def _look_up(
+    stream: np.ndarray, counts: np.ndarray, below_or_at: np.ndarray, guide: np.ndarray
+) -> int:
     placed = 0
     for site in range(len(counts)):
         u = uniform(stream)
@@ -94,7 +96,11 @@ def _run_on(
         before = ends[-1] + turn
         if uniform(stream) * (before + clumping * len(counts)) < before:
             joined = below(stream, before)
-            site = added[joined - ends[-1]] if joined >= ends[-1] else np.searchsorted(ends, joined + 1)
+            site = (
+                added[joined - ends[-1]]
+                if joined >= ends[-1]
+                else np.searchsorted(ends, joined + 1)
+            )
         else:
             site = below(stream, len(counts))
         added[turn] = site

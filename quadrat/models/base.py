@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, ClassVar, Protocol, Self
@@ -15,6 +14,7 @@ from quadrat.models.checks import shown
 from quadrat.models.sizes import Size, size_text
 
 Each = float | tuple[float, ...]  # One number for all species, or one for each.
+Table = Each | tuple[tuple[float, ...], ...]  # Or a row of them for each of other species.
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Parameter:
         if self.default is None and self.meaning.startswith("a function"):
             return "a function, from Python"
         if self.choices:
-            *first, last = map(str, self.choices)
+            *first, last = (str(choice).lower() for choice in self.choices)
             return f"{', '.join(first)} or {last}" if first else last
         if self.high < math.inf:
             words = f"above {self.low:g}, up to" if self.above else f"{self.low:g} to"
@@ -47,9 +47,7 @@ class Parameter:
         return words + (", or inf" if self.infinite else "")
 
     def admits(self, value: Any) -> bool:
-        if callable(value):
-            return True
-        if self.choices:
+        if self.choices and isinstance(value, str | Real):
             return value in self.choices
         if isinstance(value, tuple | list):
             return len(value) > 0 and all(map(self.admits, value))
@@ -149,12 +147,34 @@ class Model(BaseModel):
         """The value of each parameter."""
         return {name: getattr(self, name) for name in self.parameters()}
 
-    def replace(self, **changes: Any) -> Self:
+    def changed(self, **changes: Any) -> Self:
         """The same model with some parameters changed."""
         return type(self)(**(self.values() | changes))
 
     def check(self) -> None:
         """Raise a QuadratError if parameters that are fine alone do not fit together."""
+        _ = self.species
+
+    def shape_of(self, name: str) -> tuple[int, ...]:
+        """A parameter's shape, as a number, a list or a list of rows."""
+        try:
+            return np.shape(getattr(self, name))
+        except ValueError:
+            raise QuadratError(f"The rows of {name} differ in length. Make them equal.") from None
+
+    @staticmethod
+    def common_length(lengths: dict[str, int], each: str) -> int:
+        """The one length of the lists given for `each` of something; 1 if there are none."""
+        if len(set(lengths.values())) > 1:
+            listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+            raise QuadratError(
+                f"The lists differ in length: {listed}. "
+                f"Give one entry for each {each}, or one number."
+            )
+        return max(lengths.values(), default=1)
+
+    def list_lengths(self, *names: str) -> dict[str, int]:
+        return {name: len(v) for name in names if isinstance(v := getattr(self, name), tuple)}
 
     @property
     def species(self) -> tuple[str, ...]:
@@ -184,17 +204,6 @@ class Model(BaseModel):
         return f"{type(self).__name__}({listed})"
 
     __str__ = __repr__
-
-
-def matching_lengths(model: Model, names: Sequence[str], each: str) -> int:
-    """How many entries the parameters given as lists have; 1 if they are all numbers."""
-    lengths = {name: len(v) for name in names if isinstance(v := getattr(model, name), tuple)}
-    if len(set(lengths.values())) > 1:
-        listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
-        raise QuadratError(
-            f"The lists differ in length: {listed}. Give one entry for each {each}, or one number."
-        )
-    return max(lengths.values(), default=1)
 
 
 def numbered(name: str, count: int) -> tuple[str, ...]:

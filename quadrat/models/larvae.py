@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from quadrat.models.base import Each, Model, matching_lengths, numbered, parameter
+from quadrat.models.base import Each, Model, numbered, parameter
 from quadrat.models.densities import GridStart, grid_start, refuse_map
 from quadrat.models.sizes import Size
 
@@ -48,10 +48,9 @@ class Larvae(Model):
 
     @property
     def species(self) -> tuple[str, ...]:
-        return numbered("larva", matching_lengths(self, ("fecundity", "clumping"), "species"))
-
-    def check(self) -> None:
-        matching_lengths(self, ("fecundity", "clumping"), "species")
+        return numbered(
+            "larva", self.common_length(self.list_lengths("fecundity", "clumping"), "species")
+        )
 
     def each(self, name: str) -> np.ndarray:
         """A parameter's value for each species."""

@@ -19,6 +19,7 @@ _USUAL = {
     "occupied": GREEN,
     "canopy": GREEN,
     "prey": BLUE,
+    "prey1": BLUE,
     "healthy": BLUE,
     "host": BLUE,
     "parasitoid": VERMILLION,

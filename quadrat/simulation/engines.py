@@ -93,6 +93,19 @@ def on_agents(environment: type, request: Request) -> Callable[[np.random.Genera
     return lambda rng: environment(request.model, rng=int(rng.integers(2**63)), **options)
 
 
+def printer(module: str, function: str) -> Callable[[Request], "Equations"]:
+    """An engine's `printed`, from a function in `quadrat.theory`. sympy loads when it is called."""
+
+    def printed(request: Request) -> "Equations":
+        from quadrat.theory.printing import in_symbols
+
+        return in_symbols(
+            request.model, getattr(import_module(f"quadrat.theory.{module}"), function)
+        )
+
+    return printed
+
+
 def engines_of(model: Model) -> dict[str, Engine]:
     """The engines that can run a model: those listed in the module named after its family."""
     listed = import_module(f"quadrat.simulation.{model.family}").ENGINES

@@ -31,7 +31,7 @@ def exponent(name: str, request: Request) -> float:
 
 @lru_cache(maxsize=1)  # A comparison asks for the same simulation three times running.
 def _measure(model: Wator, ring: bool, densities: tuple[float, ...], seed: int) -> pd.Series:
-    model = model.replace(boundary="wrapped")
+    model = model.changed(boundary="wrapped")
     start = dict(zip(model.species, densities, strict=True))
     request = Request(model, model.setup(SIDE**2 if ring else (SIDE, SIDE), start, None), seed)
     times = np.linspace(DURATION / 4, DURATION, SAMPLES) / model.attack

@@ -1,12 +1,9 @@
-"""What the engines of larvae, parasitoids and maps share."""
+"""What the engines of larvae and parasitoids share."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from quadrat.simulation.engines import Request
-
-if TYPE_CHECKING:
-    from quadrat.theory.printing import Equations
 
 # A generation is not interrupted in a thread, so only one that is quick runs in one.
 _SITES_IN_THREADS = 2_000_000
@@ -20,10 +17,3 @@ def picture(request: Request) -> Any:
     from quadrat.simulation.grid_snapshots import GridSnapshot
 
     return partial(GridSnapshot, species=request.model.species)
-
-
-def printed(form: str, request: Request) -> "Equations":
-    from quadrat.theory import generations_printing
-    from quadrat.theory.printing import in_symbols
-
-    return in_symbols(request.model, getattr(generations_printing, form))

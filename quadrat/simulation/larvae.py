@@ -3,8 +3,8 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from quadrat.simulation.engines import Engine, Prepared, Request, on_agents
-from quadrat.simulation.generations import picture, printed, threads_for
+from quadrat.simulation.engines import Engine, Prepared, Request, on_agents, printer
+from quadrat.simulation.generations import picture, threads_for
 
 if TYPE_CHECKING:
     from quadrat.theory.systems import System
@@ -47,6 +47,6 @@ ENGINES = [
         "mean-field",
         "the map for endlessly many sites",
         equations=_mean_field,
-        printed=partial(printed, "of_larvae"),
+        printed=printer("generations_printing", "of_larvae"),
     ),
 ]

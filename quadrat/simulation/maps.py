@@ -1,12 +1,10 @@
 """The one engine of maps that are only equations."""
 
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from quadrat.simulation.engines import Engine, Request
-from quadrat.simulation.generations import printed
+from quadrat.simulation.engines import Engine, Request, printer
 
 if TYPE_CHECKING:
     from quadrat.theory.systems import System
@@ -25,4 +23,8 @@ def _map(request: Request) -> "System":
     return Recurrence.of_species(model.species, law, request.setup.densities, varying=bool(varying))
 
 
-ENGINES = [Engine("mean-field", "the map", equations=_map, printed=partial(printed, "of_map"))]
+ENGINES = [
+    Engine(
+        "mean-field", "the map", equations=_map, printed=printer("generations_printing", "of_map")
+    )
+]

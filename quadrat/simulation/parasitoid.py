@@ -3,8 +3,8 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from quadrat.simulation.engines import Engine, Prepared, Request, on_agents
-from quadrat.simulation.generations import picture, printed, threads_for
+from quadrat.simulation.engines import Engine, Prepared, Request, on_agents, printer
+from quadrat.simulation.generations import picture, threads_for
 
 if TYPE_CHECKING:
     from quadrat.theory.systems import System
@@ -59,6 +59,6 @@ ENGINES = [
         "Nicholson-Bailey; on a grid, the coupled map",
         equations=_one_patch,
         in_space=_coupled,
-        printed=partial(printed, "of_parasitoids"),
+        printed=printer("generations_printing", "of_parasitoids"),
     ),
 ]

@@ -77,7 +77,7 @@ def recognise_cycle(system: System, states: np.ndarray) -> Cycle | None:
 def map_exponent(system: System, states: np.ndarray) -> float:
     """The largest Lyapunov exponent along successive states, for each generation."""
     present = states[0] > 0  # A species that is not there cannot be disturbed.
-    return _growth(system.jacobian(states.T)[:, present][:, :, present])
+    return _growth(system.jacobian(states.T)[:, present][:, :, present], _any_way(present.sum()))
 
 
 def flow_exponent(system: Any, y: np.ndarray, duration: float) -> float:
@@ -86,17 +86,21 @@ def flow_exponent(system: Any, y: np.ndarray, duration: float) -> float:
     path = Trajectory(replace(system, start=y), tolerance=1e-7)
     states = path.sample((np.arange(_STEPS) + 0.5) * step)
     slopes = (system.jacobian(part.T) for part in np.array_split(states, len(y) ** 2 // 20 + 1))
-    return (
-        _growth(m for part in slopes for m in expm(directions.T @ part @ directions * step)) / step
-    )
+    # On a cycle the answer lies along the flow, which a tangent could take many turns to find.
+    along = directions.T @ system.at(y)
+    tangent = along / (np.linalg.norm(along) or 1) + 1e-3 * _any_way(len(along))
+    steps = (m for part in slopes for m in expm(directions.T @ part @ directions * step))
+    return _growth(steps, tangent) / step
 
 
-def _growth(matrices: Iterable[np.ndarray]) -> float:
+def _any_way(dimensions: int) -> np.ndarray:
+    return np.random.default_rng(0).normal(size=dimensions)
+
+
+def _growth(matrices: Iterable[np.ndarray], tangent: np.ndarray) -> float:
     """How fast a product of matrices stretches a vector, once that has swung into line."""
-    tangent, stretches = None, []
+    stretches = []
     for matrix in matrices:
-        if tangent is None:
-            tangent = np.random.default_rng(0).normal(size=len(matrix))
         tangent = matrix @ tangent
         if not (length := math.sqrt(tangent @ tangent)):
             return -math.inf

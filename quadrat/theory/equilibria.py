@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from quadrat.errors import LimitReached, QuadratError
-from quadrat.theory.systems import MAX_DENSITY, System
+from quadrat.theory.systems import MAX_DENSITY, Path, System
 
 EXTINCT = 1e-12  # A density that equations count as lost.
 _TRACE = 1e-30  # The density at which an absent species is put back to see whether it grows.
@@ -49,13 +49,13 @@ def locate(system: System) -> np.ndarray:
     """The equilibrium with every species present, or failing that the one the start leads to."""
     system.require_constant()
     present = system.reachable(system.start > 0)
-    journey = _journey(system)
-    states = [system.start, *(state for _, state in zip(range(16), journey, strict=False))]
+    path = system.begin()
+    states = [system.start, *_journey(path, 1e5 * system.time_scale(), 16)]
     for guess in _guesses(system, states):
         if (found := solve(system, np.where(present, np.maximum(guess, 1e-9), 0))) is not None:
             return found
     last = states[-1]
-    for last in journey:
+    for last in _journey(path, 1e20 * system.time_scale(), 400):
         if (last <= EXTINCT).any() and (found := solve_near(system, last)) is not None:
             return found
     # Right at a threshold a species fades too slowly to be followed as far as EXTINCT.
@@ -68,10 +68,9 @@ def locate(system: System) -> np.ndarray:
     )
 
 
-def _journey(system: System) -> Iterator[np.ndarray]:
-    """States along the path from the start, until it explodes or has gone on long enough."""
-    path, end = system.begin(), 1e20 * system.time_scale()
-    for _ in range(400):
+def _journey(path: Path, end: float, stages: int) -> Iterator[np.ndarray]:
+    """States along a path, until it explodes or has gone on long enough."""
+    for _ in range(stages):
         try:
             path.advance(end)
         except LimitReached:
@@ -112,7 +111,7 @@ def solve(system: System, guess: np.ndarray) -> np.ndarray | None:
             return None
         # Rows are scaled so that a slow process counts as much as a fast one.
         scales = np.maximum(np.abs(slopes).max(axis=1, initial=0), np.abs(misses))
-        scales[scales == 0] = 1
+        scales[scales < 1e-100] = 1
         step = np.linalg.lstsq(slopes / scales[:, None], -misses / scales, rcond=1e-14)[0]
         longest = np.abs(step).max(initial=0)
         y[free] *= np.exp(step / max(1, longest))

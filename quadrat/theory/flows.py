@@ -51,8 +51,11 @@ class Trajectory:
             max_step=0.1 * scale if flow.varying else np.inf,
             rtol=tolerance,
             atol=_ABSOLUTE,
-            jac=lambda t, y: flow.jacobian(self._whole(y), t)[np.ix_(active, active)],
+            jac=self._jacobian if flow.analytic else None,
         )
+
+    def _jacobian(self, time: float, y: np.ndarray) -> np.ndarray:
+        return self.system.jacobian(self._whole(y), time)[np.ix_(self._active, self._active)]
 
     def _whole(self, active: np.ndarray) -> np.ndarray:
         y = np.zeros((len(self._active), *active.shape[1:]))

@@ -77,7 +77,9 @@ class _Latex(LatexPrinter):
 
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
         """A name such as ρ[prey,empty] becomes a letter with an upright subscript."""
-        name = symbol.name.translate({ord("₁"): "[1]", ord("₂"): "[2]", ord("₀"): "[0]"})
+        name = symbol.name.translate(
+            {ord(low): f"[{mark}]" for low, mark in zip("₀₁₂₊₋", "012+-", strict=True)}
+        )
         letter, _, subscript = name.rstrip("]").partition("[")
         if letter in _GREEK:
             letter = "\\" + _GREEK[letter]

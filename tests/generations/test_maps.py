@@ -141,7 +141,7 @@ def test_a_sum_with_your_own_functions():
     run = qd.simulate(model, start={"population": 2}, time=1)
     assert final(run).item() == same(5 * 2 * (1 - math.exp(-2)))
     with pytest.raises(qd.QuadratError, match="add up to"):
-        qd.simulate(model.replace(distribution=lambda i, mean: 0.3))
+        qd.simulate(model.changed(distribution=lambda i, mean: 0.3))
 
 
 @pytest.mark.parametrize(

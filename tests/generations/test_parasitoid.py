@@ -87,7 +87,7 @@ def test_unregulated_a_large_grid_persists(engine):
 @pytest.mark.parametrize(
     ("model", "size", "start"),
     [
-        (UNREGULATED.replace(growth=30, area=10), 1, {"host": 1}),
+        (UNREGULATED.changed(growth=30, area=10), 1, {"host": 1}),
         (qd.Larvae(scramble=1, fecundity=30), 9, {"larva": 1}),
     ],
 )

@@ -44,7 +44,7 @@ def engine(request, monkeypatch):
 
 
 def master_distance(engine, mixing, replicates, **changes):
-    model = qd.Wator(prey_birth=1, conversion=0.4, starvation=0.7, mixing=mixing).replace(**changes)
+    model = qd.Wator(prey_birth=1, conversion=0.4, starvation=0.7, mixing=mixing).changed(**changes)
     worst = 0
     table = qd.simulate(
         model,

@@ -1,0 +1,200 @@
+"""The foraging kernel's arrays, and how prey and foragers are found in them.
+
+Prey are chained by the cell of a fine grid that they lie in. Foragers are chained by a coarse
+grid, so that a newborn prey can be shown to those about to sweep over it, and sit in a heap by
+the time of their next event. The grids change how fast a run is, and never what happens in it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from quadrat.kernels.compiling import compiled, i64, inlined
+
+NONE = -1
+_PASSED = 1e-9  # A prey this close to the front has just been met.
+
+
+def _record(**fields: str) -> np.dtype:
+    names = [(name, kind) for kind, listed in fields.items() for name in listed.split()]
+    return np.dtype(names, align=True)
+
+
+PREY = _record(f8="x y", i4="kind next")
+# (x, y) is where the forager was at time `since`, and `gap` how far it goes from there.
+FORAGER = _record(
+    f8="x y dx dy since gap leg target_x dies speed radius slow born handled energy recalled fed",
+    i8="id diet",
+    i4="species searching target cell next place",
+)
+AGENDA = _record(f8="due", i8="who")
+STATE = _record(
+    f8="width height reach now prey_due",
+    i8="columns rows coarse_columns coarse_rows free_prey used_prey free_forager used_foragers "
+    "living next_id unborn parent",
+)
+
+
+class Arena(NamedTuple):
+    state: np.ndarray
+    prey: np.ndarray
+    prey_cells: np.ndarray
+    foragers: np.ndarray
+    forager_cells: np.ndarray
+    agenda: np.ndarray
+    tallies: np.ndarray  # [forager, (met, attacked, eaten), prey type]
+    counts: np.ndarray  # Each prey type, then each predator species.
+
+
+@inlined
+def _cell(x: float, y: float, state: np.record, columns: int, rows: int) -> int:
+    column = min(i64(x / state.width * columns), columns - 1)
+    return min(i64(y / state.height * rows), rows - 1) * columns + column
+
+
+@inlined
+def link_prey(arena: Arena, slot: int) -> None:
+    state, prey = arena.state[0], arena.prey[slot]
+    cell = _cell(prey.x, prey.y, state, state.columns, state.rows)
+    prey.next, arena.prey_cells[cell] = arena.prey_cells[cell], slot
+
+
+@inlined
+def _unchain(heads: np.ndarray, cell: int, members: np.ndarray, slot: int) -> None:
+    before = heads[cell]
+    if before == slot:
+        heads[cell] = members[slot].next
+        return
+    while members[before].next != slot:
+        before = members[before].next
+    members[before].next = members[slot].next
+
+
+@inlined
+def remove_prey(arena: Arena, slot: int) -> None:
+    state, prey = arena.state[0], arena.prey[slot]
+    _unchain(
+        arena.prey_cells, _cell(prey.x, prey.y, state, state.columns, state.rows), arena.prey, slot
+    )
+    arena.counts[prey.kind] -= 1
+    prey.kind, prey.next, state.free_prey = NONE, state.free_prey, slot
+
+
+@inlined
+def unlink_forager(arena: Arena, who: int) -> None:
+    forager = arena.foragers[who]
+    if forager.cell != NONE:
+        _unchain(arena.forager_cells, forager.cell, arena.foragers, who)
+    forager.cell = NONE
+
+
+@inlined
+def link_forager(arena: Arena, who: int) -> None:
+    state, forager = arena.state[0], arena.foragers[who]
+    cell = _cell(forager.x, forager.y, state, state.coarse_columns, state.coarse_rows)
+    if cell != forager.cell:
+        unlink_forager(arena, who)
+        forager.cell, forager.next, arena.forager_cells[cell] = cell, arena.forager_cells[cell], who
+
+
+@compiled
+def schedule(agenda: np.ndarray, foragers: np.ndarray, living: int, who: int, due: float) -> None:
+    """Give a forager a new time, and move it up or down the heap to suit."""
+    place = i64(foragers[who].place)
+    while True:
+        other = (place - 1) >> 1
+        if place == 0 or agenda[other].due <= due:
+            other = 2 * place + 1
+            if other + 1 < living:
+                other += agenda[other + 1].due < agenda[other].due
+            if other >= living or agenda[other].due >= due:
+                break
+        agenda[place].due, agenda[place].who = agenda[other].due, agenda[other].who
+        foragers[agenda[place].who].place = place
+        place = other
+    agenda[place].due, agenda[place].who, foragers[who].place = due, who, place
+
+
+@inlined
+def _nearest_way(offset: float, side: float) -> float:
+    return offset - side * np.floor(offset / side + 0.5)
+
+
+@inlined
+def consider(state: np.record, forager: np.record, prey: np.record, slot: int, done: float) -> bool:
+    """Make a prey the target if the front reaches it after `done` and before anything else."""
+    x, y = (
+        _nearest_way(prey.x - forager.x, state.width),
+        _nearest_way(prey.y - forager.y, state.height),
+    )
+    ahead, aside = x * forager.dx + y * forager.dy, y * forager.dx - x * forager.dy
+    if (abs(aside) < forager.radius) & (ahead > done + _PASSED) & (ahead < forager.gap):
+        forager.gap, forager.target, forager.target_x = ahead, slot, prey.x
+        return True
+    return False
+
+
+@inlined
+def _cells_over(
+    start: float, run: float, spread: float, side: float, count: int
+) -> tuple[int, int]:
+    """Along one axis, the first cell under a strip and how many there are."""
+    first = i64(math.floor((start + min(run, 0.0) - spread) / side * count))
+    last = i64(math.floor((start + max(run, 0.0) + spread) / side * count))
+    return first + count if first < 0 else min(first, count - 1), min(last - first + 1, count)
+
+
+@inlined
+def look_ahead(arena: Arena, who: int) -> None:
+    """Find the first prey in the next stretch of a forager's leg."""
+    state, forager = arena.state[0], arena.foragers[who]
+    gap = min(forager.leg, state.reach)
+    forager.gap, forager.target = gap, NONE
+    across, along = forager.radius * abs(forager.dy), forager.radius * abs(forager.dx)
+    left, columns = _cells_over(forager.x, gap * forager.dx, across, state.width, state.columns)
+    low, rows = _cells_over(forager.y, gap * forager.dy, along, state.height, state.rows)
+    for row in range(low, low + rows):
+        first = (row - state.rows if row >= state.rows else row) * state.columns
+        for column in range(left, left + columns):
+            slot = arena.prey_cells[
+                first + (column - state.columns if column >= state.columns else column)
+            ]
+            while slot != NONE:
+                consider(state, forager, arena.prey[slot], slot, 0.0)
+                slot = arena.prey[slot].next
+
+
+@inlined
+def set_off(arena: Arena, who: int) -> None:
+    forager = arena.foragers[who]
+    due = forager.since + forager.gap / forager.speed if forager.speed > 0 else math.inf
+    schedule(arena.agenda, arena.foragers, arena.state[0].living, who, min(due, forager.dies))
+
+
+@compiled
+def show_to_foragers(arena: Arena, slot: int) -> None:
+    """Let the foragers nearby change their target to a prey that has just appeared."""
+    state, prey = arena.state[0], arena.prey[slot]
+    columns, rows = state.coarse_columns, state.coarse_rows
+    row, column = divmod(_cell(prey.x, prey.y, state, columns, rows), columns)
+    for j in range(min(3, rows)):
+        for i in range(min(3, columns)):
+            who = arena.forager_cells[(row + j - 1) % rows * columns + (column + i - 1) % columns]
+            while who != NONE:
+                forager = arena.foragers[who]
+                done = forager.speed * (state.now - forager.since)
+                if forager.searching and consider(state, forager, prey, slot, done):
+                    set_off(arena, who)
+                who = forager.next
+
+
+@compiled
+def index_all(arena: Arena) -> None:
+    """Chain everyone into grids that have just been emptied."""
+    for slot in range(arena.state[0].used_prey - 1, -1, -1):
+        if arena.prey[slot].kind != NONE:
+            link_prey(arena, slot)
+    for place in range(arena.state[0].living):
+        arena.foragers[arena.agenda[place].who].cell = NONE
+        link_forager(arena, arena.agenda[place].who)
