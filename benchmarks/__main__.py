@@ -5,7 +5,7 @@ import sys
 from importlib import import_module
 from importlib.metadata import version
 
-PARTS = ["lattice", "generations", "foraging", "everyday"]
+PARTS = ["lattice", "generations", "foraging", "communities", "everyday"]
 
 
 def main(parts: list[str]) -> int:

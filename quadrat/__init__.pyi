@@ -1,6 +1,9 @@
 # The public names. `__init__.py` reads this file and imports each one on first use.
 
 from .agents.base import behaviour as behaviour
+from .agents.community import Member as Member
+from .agents.community import NichePredator as NichePredator
+from .agents.community import NichePrey as NichePrey
 from .agents.foraging import Forager as Forager
 from .agents.foraging import PreyItem as PreyItem
 from .agents.larvae import Larva as Larva
@@ -21,11 +24,20 @@ from .analysis.experiment import Experiment as Experiment
 from .analysis.foraging import diet_experiment as diet_experiment
 from .analysis.foraging import functional_response as functional_response
 from .analysis.foraging import switching_experiment as switching_experiment
+from .analysis.fronts import Front as Front
+from .analysis.fronts import front_speed as front_speed
+from .analysis.invasion import Invasion as Invasion
+from .analysis.invasion import invade as invade
+from .analysis.lattice_succession import lattice_succession as lattice_succession
 from .analysis.portraits import cobweb as cobweb
 from .analysis.portraits import phase_plane as phase_plane
 from .analysis.reduction import reduction_error as reduction_error
 from .analysis.reproduction import competition_type as competition_type
 from .analysis.reproduction import reproduction_curve as reproduction_curve
+from .analysis.succession import SuccessionResult as SuccessionResult
+from .analysis.succession import climax as climax
+from .analysis.succession import succession as succession
+from .environments.community import CommunityEnvironment as CommunityEnvironment
 from .environments.foraging import ForagingEnvironment as ForagingEnvironment
 from .environments.larvae import LarvaeEnvironment as LarvaeEnvironment
 from .environments.lattice import LatticeEnvironment as LatticeEnvironment
@@ -34,6 +46,8 @@ from .errors import LimitReached as LimitReached
 from .errors import QuadratError as QuadratError
 from .errors import QuadratWarning as QuadratWarning
 from .models.base import parameter as parameter
+from .models.community import Community as Community
+from .models.community import Succession as Succession
 from .models.contact import Contact as Contact
 from .models.foraging import Foraging as Foraging
 from .models.gaps import Gaps as Gaps
@@ -63,9 +77,11 @@ from .models.prey_predator import PreyPredator as PreyPredator
 from .models.rules import Act as Act
 from .models.rules import Change as Change
 from .models.rules import Swap as Swap
+from .models.strains import Strains as Strains
 from .models.strategies import Menu as Menu
 from .models.strategies import Strategy as Strategy
 from .models.tainaka import Tainaka as Tainaka
+from .models.volterra import Volterra as Volterra
 from .models.wator import Wator as Wator
 from .simulation.arena_snapshots import ArenaSnapshot as ArenaSnapshot
 from .simulation.grid_snapshots import GridSnapshot as GridSnapshot
@@ -79,6 +95,9 @@ from .theory import anazawa as anazawa
 from .theory import kinetics as kinetics
 from .theory import maps as maps
 from .theory import responses as responses
+from .theory import settling as settling
+from .theory.approximations import successive_approximations as successive_approximations
+from .theory.conservative import Conservative as Conservative
 from .theory.equilibria import Equilibrium as Equilibrium
 
 __version__: str

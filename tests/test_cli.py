@@ -106,7 +106,7 @@ def test_compare(cli, tmp_path):
         ("run wator --sead 1", "--seed"),
         ("equilibrium wator --engine kernel", "has no equations"),
         ("equations wator --engine agents", "no equations to print"),
-        ("compare contact --engines gamma-n", "Unknown engine"),
+        ("compare contact --engines gamma-n", "does not suit"),
         ("compare contact --burn-in 1000", "shorten the burn-in"),
     ],
 )

@@ -21,6 +21,7 @@ CASES = {
         qd.Foraging(prey_growth=0.3, capacity=1, conversion=0.2, death=0.1, mixed=False),
         {"size": (10, 8), "start": {"prey1": 0.5, "predator": 0.1}},
     ),
+    "community": (qd.Community(), {"size": 100}),
     "parasitoid": (qd.Parasitoids(area=6), {"size": (4, 3)}),
 }
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from quadrat.theory.cycles import iterate, map_exponent, recognise_cycle
 from quadrat.theory.equilibria import describe, solve_near
-from quadrat.theory.flows import Trajectory
 from quadrat.theory.systems import System
 
 _SAMPLES = 2000
@@ -70,7 +69,7 @@ def _of_map(system: System) -> Attractor:
 
 def _of_flow(system: Any) -> Attractor:
     """Follow the equations through windows of doubling length until two tell the same story."""
-    path = Trajectory(system, tolerance=1e-8)
+    path = system.begin(tolerance=1e-8)
     end, before = 100 * system.time_scale(), None
     for _ in range(_MOST_WINDOWS):
         times = np.linspace(path.time, end, max(_SAMPLES, 2 * path.steps))  # Enough to catch peaks.

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import quadrat
-from quadrat.cli import bifurcating, browsing, comparing, feeding, running
+from quadrat.cli import bifurcating, browsing, comparing, feeding, invading, running
 from quadrat.errors import QuadratError, QuadratWarning
 
 app = typer.Typer(
@@ -26,6 +26,8 @@ app.command()(running.run)
 app.command()(running.equilibrium)
 app.command()(comparing.compare)
 app.command()(bifurcating.bifurcation)
+app.command()(invading.invade)
+app.command()(invading.succession)
 app.command()(feeding.response)
 app.command()(feeding.diet)
 app.command()(feeding.switching)

@@ -60,10 +60,14 @@ def read_vary(items: list[str]) -> dict[str, list[Any]]:
     return _read_pairs(items, "--vary NAME=LOW:HIGH:COUNT or NAME=A,B,C", read_values)
 
 
+def read_list(text: str) -> list[Any]:
+    return [read_value(item) for item in _split_list(text)]
+
+
 def read_values(text: str) -> list[Any]:
     """LOW:HIGH:COUNT evenly spaced numbers, or values separated by commas."""
     if ":" not in text:
-        return [read_value(item) for item in _split_list(text)]
+        return read_list(text)
     *ends, count = map(read_value, text.split(":"))
     finite = len(ends) == 2 and all(isinstance(x, int | float) and math.isfinite(x) for x in ends)
     if not finite or not isinstance(count, int) or not 2 <= count <= _MOST_VALUES:

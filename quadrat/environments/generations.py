@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from mesa.discrete_space import Cell
 
 from quadrat.environments.base import Environment, picture_order
@@ -60,6 +61,21 @@ class Generations(Environment):
     def live(self) -> None:
         """Act out one generation."""
         raise NotImplementedError
+
+    def spawn(self, species: int, site: Cell) -> None:
+        """Make a new individual."""
+        raise NotImplementedError
+
+    def populate(self, counts: np.ndarray) -> None:
+        for species, own in enumerate(counts):
+            for site, count in zip(self.sites, own.flat, strict=True):
+                for _ in range(count):
+                    self.spawn(species, site)
+        self.datacollector.collect(self)
+
+    def introduce(self, species: int, count: int) -> None:
+        for site in self.random.choices(self.sites, k=count):
+            self.spawn(species, site)
 
     def offspring(self, mean: float) -> int:
         """A Poisson number of offspring, unless the generation would have too many to hold."""

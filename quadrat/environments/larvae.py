@@ -30,17 +30,16 @@ class LarvaeEnvironment(Generations):
         rng: int | None = None,
     ) -> None:
         setup = start if isinstance(start, GridStart) else model.setup(size, start, map)
-        [kind] = stand_ins(agents, [Larva])
+        [self._kind] = stand_ins(agents, [Larva])
         super().__init__(model, setup, 1, rng)
         self.clumping, self.fecundity = (model.each(n).tolist() for n in ("clumping", "fecundity"))
         self._local = model.dispersal == "local"
         self._settled: list[list[Larva]] = []
         self._counts = np.zeros(setup.shape, np.int64)
-        for species, counts in enumerate(setup.draw(self.rng)):
-            for site, count in zip(self.sites, counts.flat, strict=True):
-                for _ in range(count):
-                    kind(self, species, site)
-        self.datacollector.collect(self)
+        self.populate(setup.draw(self.rng))
+
+    def spawn(self, species: int, site: Any) -> None:
+        self._kind(self, species, site)
 
     def in_reach(self, larva: Larva) -> tuple[Sequence[Any], list[Larva]]:
         """The sites that a larva can get to, and those of its own species already on them."""

@@ -15,7 +15,7 @@ from quadrat.errors import QuadratError
 from quadrat.models.lattice import LatticeModel
 from quadrat.models.sizes import Size
 from quadrat.models.space import BLOCKED
-from quadrat.models.start import LatticeStart
+from quadrat.models.start import LatticeStart, places_for
 
 _RINGS_PER_CALL = 20_000
 
@@ -110,6 +110,10 @@ class LatticeEnvironment(Environment):
     def advance(self, until: float) -> float:
         self.clocks.run(until, _RINGS_PER_CALL)
         return self.clock
+
+    def introduce(self, species: int, count: int) -> None:
+        for place in places_for(self.snapshot(), species + 1, count, self.rng):
+            self.set_state(self._cells[place], self.rules.states[species + 1])
 
     def count(self, state: str) -> int:
         """How many sites are in a state."""

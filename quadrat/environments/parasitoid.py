@@ -30,14 +30,13 @@ class ParasitoidEnvironment(Generations):
         rng: int | None = None,
     ) -> None:
         setup = start if isinstance(start, GridStart) else model.setup(size, start, map)
-        kinds = stand_ins(agents, [Host, Parasitoid])
+        self._kinds = stand_ins(agents, [Host, Parasitoid])
         super().__init__(model, setup, model.area, rng)
         self._area = model.area
-        for kind, counts in zip(kinds, setup.draw(self.rng, model.area), strict=True):
-            for patch, count in zip(self.sites, counts.flat, strict=True):
-                for _ in range(count):
-                    kind(self, patch)
-        self.datacollector.collect(self)
+        self.populate(setup.draw(self.rng, model.area))
+
+    def spawn(self, species: int, site: Any) -> None:
+        self._kinds[species](self, site)
 
     def live(self) -> None:
         for patch in self.sites:

@@ -119,6 +119,9 @@ class LarvaeKernel:
         self._time += 1
         return self._time
 
+    def introduce(self, species: int, count: int) -> None:
+        np.add.at(self._born[species], self._rng.integers(self._born.shape[1], size=count), 1)
+
     def observe(self) -> np.ndarray:
         return self._born.sum(axis=1) / self._settled.shape[1]
 

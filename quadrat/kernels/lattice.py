@@ -22,7 +22,7 @@ from quadrat.kernels.lattice_sparse import (
 from quadrat.kernels.lattice_tables import Tables, lay_out
 from quadrat.kernels.random import new_stream
 from quadrat.models.contact import Contact
-from quadrat.models.start import LatticeStart
+from quadrat.models.start import LatticeStart, places_for
 
 # An attempt from the lists costs about as much as this many in a block. The gap between the two
 # figures keeps a lattice on the border from switching to and fro.
@@ -43,7 +43,7 @@ class LatticeKernel:
         self._open_sites = start.open_sites
         self._grid = np.zeros(start.space.sites + 1, np.uint8)
         np.add(start.draw(rng), 1, out=self._picture(), casting="unsafe")
-        self._stream = new_stream(rng)
+        self._rng, self._stream = rng, new_stream(rng)
         self._counts = np.zeros(len(start.states) + 1, np.int64)
         self._time = 0.0
         self._lists: Lists | None = None
@@ -57,6 +57,13 @@ class LatticeKernel:
         else:
             self._run_lists(self._lists, until)
         return self._time
+
+    def introduce(self, species: int, count: int) -> None:
+        """Add individuals. Attempts drawn for later are dropped, which a Poisson process allows."""
+        self._picture().flat[places_for(self.snapshot(), species + 1, count, self._rng)] = (
+            species + 2
+        )
+        self._review()
 
     def observe(self) -> np.ndarray:
         """The density of each species."""
@@ -112,7 +119,7 @@ class LatticeKernel:
         self._blocks_to_review = max(REVIEW_SWEEPS * len(self._grid) // BLOCK, REVIEW_BLOCKS)
 
     def _review(self) -> None:
-        """Choose the method. The last block is used up, so nothing drawn is thrown away."""
+        """Choose the method. The rest of any block is given up."""
         self._use_blocks()
         count_codes(self._grid, self._counts)
         rate = listed_rate(self._grid, self._stream, self._geometry, self._tables, self._counts)

@@ -109,7 +109,7 @@ class ParasitoidKernel:
         self._geometry = geometry_of(start.space)
         self._counts = start.draw(rng, model.area).reshape(2, -1)
         self._expected = np.empty(self._counts.shape)
-        self._stream = new_stream(rng)
+        self._rng, self._stream = rng, new_stream(rng)
         self._time = 0.0
 
     def advance(self, until: float) -> float:
@@ -127,6 +127,9 @@ class ParasitoidKernel:
         counts[1] += carried
         self._time += 1
         return self._time
+
+    def introduce(self, species: int, count: int) -> None:
+        np.add.at(self._counts[species], self._rng.integers(self._counts.shape[1], size=count), 1)
 
     def observe(self) -> np.ndarray:
         return self._counts.mean(axis=1) / self._area

@@ -29,6 +29,7 @@ class Parameter:
     above: bool = False
     infinite: bool = False
     choices: tuple[Any, ...] = ()
+    empty: bool = False
 
     @property
     def allowed(self) -> str:
@@ -50,7 +51,7 @@ class Parameter:
         if self.choices and isinstance(value, str | Real):
             return value in self.choices
         if isinstance(value, tuple | list):
-            return len(value) > 0 and all(map(self.admits, value))
+            return (self.empty or len(value) > 0) and all(map(self.admits, value))
         if not isinstance(value, Real):
             return True  # Its type has been checked; only numbers have a range.
         amount = float(value)
@@ -69,14 +70,18 @@ def parameter(
     above: bool = False,
     infinite: bool = False,
     choices: tuple[Any, ...] = (),
+    empty: bool = False,
 ) -> Any:
     """Declare a parameter of a model.
 
     It runs from `low` to `high`, or takes one of `choices`. `above` leaves out `low` itself,
-    and `infinite` lets in infinity. `symbol` stands for it in printed equations.
+    and `infinite` lets in infinity, and `empty` an empty list.
+    `symbol` stands for it in printed equations.
     """
     field = Field(default, description=meaning)
-    field.metadata.append(Parameter(default, meaning, symbol, low, high, above, infinite, choices))
+    field.metadata.append(
+        Parameter(default, meaning, symbol, low, high, above, infinite, choices, empty)
+    )
     return field
 
 

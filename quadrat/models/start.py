@@ -76,6 +76,16 @@ def plan_start(
     return LatticeStart(space, states, map, _rounded(amounts, drawn[0]), shares, open_sites)
 
 
+def places_for(sites: np.ndarray, state: int, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Flat indices for newcomers in a state: empty sites, or if too few, any that are open."""
+    free = np.flatnonzero(sites == 0)
+    if len(free) < count:
+        free = np.flatnonzero((sites != BLOCKED) & (sites != state))
+    if len(free) < count:
+        raise QuadratError(f"{count:,} founders do not fit on {len(free):,} sites. Use fewer.")
+    return rng.choice(free, count, replace=False)
+
+
 def checked_densities(wanted: Any, names: Sequence[str]) -> np.ndarray:
     """The density asked for under each of `names`; 0 where none was."""
     if not isinstance(wanted, Mapping):

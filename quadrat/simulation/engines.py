@@ -106,14 +106,22 @@ def printer(module: str, function: str) -> Callable[[Request], "Equations"]:
     return printed
 
 
+def _listed(model: Model) -> list[Engine]:
+    return import_module(f"quadrat.simulation.{model.family}").ENGINES
+
+
 def engines_of(model: Model) -> dict[str, Engine]:
-    """The engines that can run a model: those listed in the module named after its family."""
-    listed = import_module(f"quadrat.simulation.{model.family}").ENGINES
-    return {engine.name: engine for engine in listed if engine.suits(model)}
+    """The engines that can run a model, from those in the module named after its family."""
+    return {engine.name: engine for engine in _listed(model) if engine.suits(model)}
 
 
 def find_engine(model: Model, name: str) -> Engine:
     engines = engines_of(model)
     if not isinstance(name, str) or name not in engines:
+        if name in [engine.name for engine in _listed(model)]:
+            raise QuadratError(
+                f"The {name} engine does not suit this {model.name}. "
+                f"Choose from: {', '.join(engines)}."
+            )
         raise unknown("engine", name, engines, f"for {model.name}")
     return engines[name]

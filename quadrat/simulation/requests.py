@@ -20,9 +20,11 @@ MAX_ROWS = 10_000_000
 
 
 def checked_model(model: Any) -> Model:
-    if not isinstance(model, Model):
+    if not isinstance(model, Model) or not hasattr(model, "family"):
         name = model.__name__ if isinstance(model, type) else "quadrat.Wator"
-        raise QuadratError(f"{shown(model)} is not a model. Make one first, as in {name}().")
+        raise QuadratError(
+            f"{shown(model)} is not a model that can be run. Make one, as in {name}()."
+        )
     return model
 
 

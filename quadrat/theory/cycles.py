@@ -9,7 +9,6 @@ import numpy as np
 from scipy.linalg import expm
 
 from quadrat.theory.equilibria import independent_directions, ordered_eigenvalues
-from quadrat.theory.flows import Trajectory
 from quadrat.theory.systems import System, check_bounded
 
 LONGEST_PERIOD = 64
@@ -82,8 +81,10 @@ def map_exponent(system: System, states: np.ndarray) -> float:
 
 def flow_exponent(system: Any, y: np.ndarray, duration: float) -> float:
     """The largest Lyapunov exponent from `y` onward, with the Jacobian taken in short steps."""
+    if system.known_eigenvalues(y) is not None:  # With memory, the state is a whole history.
+        return math.nan
     step, directions = duration / _STEPS, independent_directions(system)
-    path = Trajectory(replace(system, start=y), tolerance=1e-7)
+    path = replace(system, start=y).begin(tolerance=1e-7)
     states = path.sample((np.arange(_STEPS) + 0.5) * step)
     slopes = (system.jacobian(part.T) for part in np.array_split(states, len(y) ** 2 // 20 + 1))
     # On a cycle the answer lies along the flow, which a tangent could take many turns to find.

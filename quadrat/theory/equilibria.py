@@ -48,6 +48,8 @@ class Equilibrium:
 def locate(system: System) -> np.ndarray:
     """The equilibrium with every species present, or failing that the one the start leads to."""
     system.require_constant()
+    if (found := system.known_equilibrium()) is not None:
+        return found
     present = system.reachable(system.start > 0)
     path = system.begin()
     states = [system.start, *_journey(path, 1e5 * system.time_scale(), 16)]
@@ -128,6 +130,8 @@ def describe(system: System, y: np.ndarray) -> Equilibrium:
     lifted, doubt = _with_traces(system, y)
     independent = independent_directions(system)
     values = ordered_eigenvalues(system, independent.T @ system.jacobian(lifted) @ independent)
+    if (known := system.known_eigenvalues(y)) is not None:
+        values, doubt = _ordered(system, known), 1e-9 / system.time_scale()
     precision = 1e-13 if system.analytic else 1e-10
     doubt += precision * max(np.abs(values).max(initial=0), 1 / system.time_scale())
     state = dict(zip(system.species, (system.readout @ y).tolist(), strict=True))
@@ -157,8 +161,11 @@ def instability(system: System, eigenvalue: Any) -> Any:
 
 
 def ordered_eigenvalues(system: System, matrix: np.ndarray) -> np.ndarray:
-    values = np.linalg.eigvals(matrix).astype(complex)
-    return values[np.lexsort((-values.imag, -instability(system, values)))]
+    return _ordered(system, np.linalg.eigvals(matrix))
+
+
+def _ordered(system: System, values: np.ndarray) -> np.ndarray:
+    return values.astype(complex)[np.lexsort((-values.imag, -instability(system, values)))]
 
 
 def invasion_eigenvalue(system: System, y: np.ndarray, invaders: np.ndarray) -> complex:

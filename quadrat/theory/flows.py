@@ -23,14 +23,14 @@ class Flow(System):
 
     discrete = False
 
-    def begin(self) -> "Trajectory":
-        return Trajectory(self)
+    def begin(self, tolerance: float = 1e-10) -> "Trajectory":
+        return Trajectory(self, tolerance)
 
 
 class Trajectory:
     """A flow followed from its start. The solver's steps do not depend on where it is observed."""
 
-    def __init__(self, flow: Flow, tolerance: float = 1e-10) -> None:
+    def __init__(self, flow: Flow, tolerance: float) -> None:
         self.system = flow
         self.time = 0.0
         self.steps = 0

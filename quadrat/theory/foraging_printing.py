@@ -40,7 +40,7 @@ def of_foraging(m: Any) -> Equations:
         )
     meals = captures / (1 + (captures * spread(m.handling, shape)).sum(axis=1, keepdims=True))
     growth = map(_logistic, spread(m.prey_growth, shape[1]), prey, spread(m.capacity, shape[1]))
-    eaten = predators @ meals * (not m.replace)
+    eaten = 0 if m.replace else predators @ meals
     born = spread(m.conversion, shape[0]) * (meals * spread(m.energy, shape)).sum(axis=1)
     changes = [
         *(np.array(list(growth)) - eaten),

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import null_space
 
+from quadrat.errors import QuadratError
 from quadrat.models.ruleset import Event, RuleSet, tallies
 from quadrat.theory.flows import Flow
 
@@ -113,6 +114,20 @@ class Closure:
             for old, new, chance in process.actor_turns + process.target_turns:
                 _transfer(change, old, new, flux * chance)
         return change
+
+    def hopping(self, rho: np.ndarray, state: int) -> float:
+        """How fast a rare state appears on sites next to its own, for each site that it has."""
+        rho = np.where(np.arange(len(rho)) == state, 1e-30, rho)
+        total = self.rules.neighbours * self._swaps[state] @ rho
+        for process in self._processes:
+            turns = process.actor_turns + process.target_turns
+            gain = sum(chance for _, new, chance in turns if new == state)
+            rate = gain * process.flux(rho, np.tile(rho, (len(rho), 1))) / rho[state]
+            if rate > 1e20 or (rate > 1e-20 and process.event.partner == "anywhere"):
+                name = self.rules.states[state]
+                raise QuadratError(f"{name} can appear anywhere, so it has no front. Use `invade`.")
+            total += rate
+        return float(total)
 
     def mean_field(self, rho: np.ndarray) -> np.ndarray:
         return self.sites(rho, np.broadcast_to(rho, (len(rho), *rho.shape)))

@@ -59,6 +59,14 @@ class System:
     def begin(self) -> Path:
         raise NotImplementedError
 
+    def known_equilibrium(self) -> np.ndarray | None:
+        """The equilibrium with all species, where it has a closed form."""
+        return None
+
+    def known_eigenvalues(self, y: np.ndarray) -> np.ndarray | None:
+        """An equilibrium's eigenvalues, where the Jacobian of `law` does not give them."""
+        return None
+
     def at(self, y: np.ndarray, time: float = 0) -> np.ndarray:
         """`law`, quietly: callers test for overflow in the result."""
         with np.errstate(all="ignore"):

@@ -152,7 +152,7 @@ def test_each_foragers_time_adds_up(engine):
 @pytest.mark.parametrize("strategy", ["optimal", "learnt"])
 def test_the_optimal_diet_is_taken_or_learnt(engine, strategy):
     found = foragers(
-        qd.Foraging(strategy=strategy, replace=True, **MENU), engine, ON_OFFER, 240, 10
+        qd.Foraging(strategy=strategy, replace=True, **MENU), engine, ON_OFFER, 1000, 10
     )
     shares = [found[f"attacked_{name}"].sum() / found[f"met_{name}"].sum() for name in ON_OFFER]
     assert shares == pytest.approx([1, 1, 0, 0], abs=0.02)
@@ -164,7 +164,7 @@ def test_an_inherited_diet_evolves_towards_the_optimal_one(engine):
         strategy="inherited", energy=[5, 0.1], handling=[0.5, 4], mutation=0.05, turning=0.1,
         prey_growth=[1, 5], capacity=[1, 0.6], conversion=0.06, death=0.06,
     )  # fmt: skip
-    start = {"prey1": 1, "prey2": 0.6, "predator": 0.25}
+    start = {"prey1": 1, "prey2": 0.625, "predator": 0.25}
     run = qd.simulate(model, engine=engine, size=(8, 8), start=start, time=120, every=120, seed=1)
     diets = run.snapshot.individuals[["diet_prey1", "diet_prey2"]].mean()
     assert diets.iloc[0] > 0.8 > 0.5 > diets.iloc[1]

@@ -100,7 +100,7 @@ def test_a_model_with_changed_rules_gets_agents_that_follow_them():
 
     world = qd.LatticeEnvironment(Barren(), size=(5, 5))
     assert all(isinstance(agent, qd.RuleAgent) for agent in world.agents)
-    with pytest.raises(qd.QuadratError, match="Unknown engine 'gamma-n'"):
+    with pytest.raises(qd.QuadratError, match="gamma-n engine does not suit"):
         qd.equilibrium(Barren(), engine="gamma-n")
 
 

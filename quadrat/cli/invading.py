@@ -1,0 +1,113 @@
+"""`invade` and `succession`: newcomers, one or many."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import quadrat as qd
+from quadrat.cli import options
+from quadrat.cli.output import Folder, print_json, report_seed, say
+from quadrat.errors import QuadratError
+
+Founders = Annotated[
+    int | None, Option(metavar="N", help="How many individuals a newcomer brings.")
+]
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    """Only the options that were given, so that the function's own defaults hold."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def invade(
+    name: options.ModelName,
+    settings: options.Settings = None,
+    invader: Annotated[str | None, Option(metavar="SPECIES", help="By default the last.")] = None,
+    engine: Annotated[str | None, Option(metavar="E", help="kernel or agents.")] = None,
+    size: options.Size = None,
+    start: options.Start = None,
+    founders: Founders = None,
+    burn_in: Annotated[
+        str | None, Option(metavar="T", help="Time for the residents to settle.")
+    ] = None,
+    time: options.Time = None,
+    replicates: Annotated[
+        int | None, Option(metavar="N", help="How many independent runs.")
+    ] = None,
+    seed: options.Seed = None,
+    front: Annotated[bool, Option("--front", help="Time a spreading front, on a lattice.")] = False,
+    out: options.Out = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Add a few invaders to settled residents, many times over."""
+    model: Any = options.read_model(name, settings)
+    given = _given(
+        invader=invader, engine=engine, founders=founders, replicates=replicates, seed=seed
+    )
+    given |= _given(size=options.read_size(size), start=options.read_start(start))
+    given |= _given(burn_in=options.read_value(burn_in), time=options.read_value(time))
+    if front and founders is not None:
+        raise QuadratError("A front starts from a full strip. Leave --founders out.")
+    folder = (
+        Folder(out, "front", force=force)
+        if front
+        else Folder(out, "invasion", "residents", force=force)
+    )
+    found: Any = qd.front_speed(model, **given) if front else qd.invade(model, **given)
+    report_seed(seed, found.seed)
+    if json:
+        print_json(found.to_dict())
+    else:
+        print(found)
+    folder.save(found, *([] if front else [found.residents]), otherwise_print=False)
+
+
+def succession(
+    variant: Annotated[str, Argument(metavar="VARIANT", help="0, 1, 2, 5, 7, many, or lattice.")],
+    settings: options.Settings = None,
+    steps: Annotated[int | None, Option(metavar="N", help="How many random arrivals.")] = None,
+    arrivals: Annotated[
+        str | None, Option(metavar="A,B,C", help="Such as 0.2,0.7,predator,0.5.")
+    ] = None,
+    engine: Annotated[
+        str | None, Option(metavar="E", help="mean-field (the default), kernel or agents.")
+    ] = None,
+    size: options.Size = None,
+    founders: Founders = None,
+    interval: Annotated[
+        str | None, Option(metavar="T", help="Time between arrivals, on individuals.")
+    ] = None,
+    seed: options.Seed = None,
+    climax: Annotated[
+        bool, Option("--climax", help="Print the community that none can enter.")
+    ] = False,
+    out: options.Out = None,
+    force: options.Force = False,
+) -> None:
+    """Let species arrive in turn, and print what comes of each."""
+    values = options.read_settings(settings)
+    given = _given(steps=steps, size=options.read_size(size), founders=founders, seed=seed)
+    given |= _given(
+        interval=options.read_value(interval), arrivals=arrivals and options.read_list(arrivals)
+    )
+    found: Any
+    if variant == "lattice" and not climax:
+        folder = Folder(out, "succession", force=force)
+        found = qd.lattice_succession(
+            qd.Strains(**values), **given, **_given(engines=engine and engine.split(","))
+        )
+        report_seed(seed, found.seed)
+        folder.save(found)
+        return
+    model = qd.Succession(variant=variant).changed(**values)
+    if climax:
+        table = qd.climax(model)
+        say(f"Energy flow {table.attrs['energy_flow']:.9g}")
+        print(table.to_csv(index=False, lineterminator="\n"), end="")
+        return
+    folder = Folder(out, "succession", "communities", force=force)
+    found = qd.succession(model, **given, **_given(engine=engine))
+    report_seed(seed, found.seed)
+    folder.save(found, found.communities)
+    say(f"How each quantity changes, by who arrives:\n{found.monotone}")
