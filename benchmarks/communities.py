@@ -37,15 +37,28 @@ def integrate_each(arrivals: list[str]) -> None:
 
 def figures() -> Iterator[Figure]:
     solve = partial(qd.succession, MODEL, steps=1000, seed=1)
-    ours, theirs = timed(solve, partial(integrate_each, solve().table["arrival"].tolist()), rounds=3)
-    yield Figure("1,000 arrivals, × solve_ivp", theirs / ours, f"{ours * 1000:.0f} ms against {theirs:.1f} s", 50)
+    ours, theirs = timed(
+        solve, partial(integrate_each, solve().table["arrival"].tolist()), rounds=3
+    )
+    yield Figure(
+        "1,000 arrivals, × solve_ivp",
+        theirs / ours,
+        f"{ours * 1000:.0f} ms against {theirs:.1f} s",
+        50,
+    )
 
     run = partial(qd.simulate, qd.Community(), size=1000, seed=1)
     run(time=1)
-    kernel, agents = timed(partial(run, time=1000, every=100), partial(run, engine="agents", time=10, every=1))
-    yield Figure("community kernel, × its agents", agents / kernel * 100, "3 species, size 1,000", 50)
+    kernel, agents = timed(
+        partial(run, time=1000, every=100), partial(run, engine="agents", time=10, every=1)
+    )
+    yield Figure(
+        "community kernel, × its agents", agents / kernel * 100, "3 species, size 1,000", 50
+    )
 
     for name, settings in SHAPES.items():
         run = partial(qd.simulate, REMEMBERING.changed(**settings), every=10)
         long, short = timed(partial(run, time=1000), partial(run, time=250), rounds=3)
-        yield Figure(f"{name} memory, cost of four times the time", long / short, f"{long:.2f} s", most=6)
+        yield Figure(
+            f"{name} memory, cost of four times the time", long / short, f"{long:.2f} s", most=6
+        )

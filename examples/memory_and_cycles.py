@@ -5,7 +5,9 @@ from matplotlib import pyplot
 import quadrat as qd
 
 present = qd.Volterra(growth=[1, -0.4], interaction=[[0, -0.5], [0.3, 0]])
-remembering = present.changed(interaction=[[0, -0.5], [0, 0]], memory=[[0, 0], [0.3, 0]], memory_time=0.1, past="constant")
+remembering = present.changed(
+    interaction=[[0, -0.5], [0, 0]], memory=[[0, 0], [0.3, 0]], memory_time=0.1, past="constant"
+)
 
 figure, axes = pyplot.subplots(1, 2, figsize=(11, 4.5), layout="constrained")
 for ax, model, title in zip(axes, [present, remembering], ["no memory", "memory"], strict=True):

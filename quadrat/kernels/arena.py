@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quadrat.kernels.compiling import compiled, i64, inlined
+from quadrat.kernels.compiling import compiled, i64, inlined, prefetch
 
 NONE = -1
 _PASSED = 1e-9  # A prey this close to the front has just been met.
@@ -154,15 +154,16 @@ def look_ahead(arena: Arena, who: int) -> None:
     across, along = forager.radius * abs(forager.dy), forager.radius * abs(forager.dx)
     left, columns = _cells_over(forager.x, gap * forager.dx, across, state.width, state.columns)
     low, rows = _cells_over(forager.y, gap * forager.dy, along, state.height, state.rows)
-    for row in range(low, low + rows):
-        first = (row - state.rows if row >= state.rows else row) * state.columns
-        for column in range(left, left + columns):
-            slot = arena.prey_cells[
-                first + (column - state.columns if column >= state.columns else column)
-            ]
-            while slot != NONE:
-                consider(state, forager, arena.prey[slot], slot, 0.0)
-                slot = arena.prey[slot].next
+    for fetching in (True, False):  # Ask for every cell's prey first, so that the waits overlap.
+        for row in range(low, low + rows):
+            first = (row - state.rows if row >= state.rows else row) * state.columns
+            for column in range(left, left + columns):
+                slot = arena.prey_cells[first + (column - state.columns if column >= state.columns else column)]
+                if fetching:
+                    prefetch(arena.prey, i64(slot))
+                while slot != NONE and not fetching:
+                    consider(state, forager, arena.prey[slot], slot, 0.0)
+                    slot = arena.prey[slot].next
 
 
 @inlined

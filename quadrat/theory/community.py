@@ -1,22 +1,16 @@
 """The equations of Lotka-Volterra communities, with or without memory."""
 
-import bisect
-import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.integrate import LSODA
 
-from quadrat.errors import LimitReached, QuadratError
+from quadrat.errors import QuadratError
 from quadrat.models.community import Interacting
 from quadrat.theory import memory
-from quadrat.theory.conservative import find_masses, solve_equilibrium
 from quadrat.theory.community_paths import LogPath
 from quadrat.theory.convolution import Convolution
 from quadrat.theory.flows import Flow
-
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,17 +3,14 @@
 import bisect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy.integrate import LSODA
 
-from quadrat.errors import LimitReached, QuadratError
-from quadrat.models.community import Interacting
+from quadrat.errors import LimitReached
 from quadrat.theory import memory
 from quadrat.theory.conservative import find_masses, solve_equilibrium
-from quadrat.theory.flows import Flow
 
 LARGEST = 1e12
 

@@ -1,20 +1,13 @@
 """Communities whose memory has any shape."""
 
-import bisect
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.integrate import LSODA
 
-from quadrat.errors import LimitReached, QuadratError
-from quadrat.models.community import Interacting
+from quadrat.errors import LimitReached
 from quadrat.theory import memory
-from quadrat.theory.conservative import find_masses, solve_equilibrium
 from quadrat.theory.community_paths import LARGEST, CommunityPath
-from quadrat.theory.flows import Flow
 
 _MOST_STEPS = 5_000_000
 
@@ -40,7 +33,9 @@ class Convolution(CommunityPath):
         """Work out the weights of older ages. A density weighs in the spans on both sides of it."""
         known = len(self._mass)
         edges = np.arange(known, min(max(2 * known, 512), self._span) + 1) * self._step_size
-        mass, tilt = (part[:, self._present][:, :, self._present] for part in self._weights.moments(edges))
+        mass, tilt = (
+            part[:, self._present][:, :, self._present] for part in self._weights.moments(edges)
+        )
         self._mass, self._tilt = (
             np.concatenate([self._mass, mass]),
             np.concatenate([self._tilt, tilt]),

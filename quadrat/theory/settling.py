@@ -79,7 +79,7 @@ def by_integration(growth: np.ndarray, effects: np.ndarray, start: np.ndarray) -
     recent: list[np.ndarray] = []
     for step in range(1, _MOST_STEPS):
         ended = solver.status != "running" or solver.step() or solver.y.max() > 40
-        recent.append(np.exp(solver.y))
+        recent.append(np.exp(np.minimum(solver.y, 50)))
         if step % 100 == 0 or ended:
             seen = np.array(recent[len(recent) // 2 :] if step % 1000 == 0 else recent[-1:])
             rest = by_pivoting(growth, effects, seen.max(axis=0) > 1e-4 * seen.max())

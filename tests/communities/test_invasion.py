@@ -24,13 +24,24 @@ def test_one_invader_establishes_with_the_branching_chance(engine):
     # Among residents at density 1, the invader is born at rate 2 and dies at 0.8.
     model = qd.Volterra(growth=[0.02, 2], interaction=[[-0.02, 0], [-0.8, -4]])
     size, replicates = (200, 200) if engine == "agents" else (5000, 2000)
-    found = qd.invade(model, engine=engine, size=size, founders=1, burn_in=1, time=4.5, replicates=replicates, seed=1)
+    found = qd.invade(
+        model,
+        engine=engine,
+        size=size,
+        founders=1,
+        burn_in=1,
+        time=4.5,
+        replicates=replicates,
+        seed=1,
+    )
     assert_chance(found, 1 - 0.8 / 2, replicates)
     assert growth(found)["mean-field"] == pytest.approx(1.2)
 
 
 def test_the_early_growth_is_the_mean_fields_in_a_large_community():
-    found = qd.invade(qd.Community(), size=30_000, burn_in=20, time=12, founders=10, replicates=100, seed=1)
+    found = qd.invade(
+        qd.Community(), size=30_000, burn_in=20, time=12, founders=10, replicates=100, seed=1
+    )
     measured, error = found.table.iloc[0, 1:]
     assert abs(measured - growth(found)["mean-field"]) < LIMIT * error < 0.3 * measured
     assert len(found.plot().get_legend().get_texts()) == 2
@@ -52,7 +63,9 @@ def test_contact_thresholds_order_as_mean_field_pair_lattice():
 
 
 def test_the_pair_rate_allows_for_the_invaders_own_clustering(engine):
-    found = qd.invade(qd.Contact(birth=3), engine=engine, size=(20, 20), time=2, replicates=2, seed=1)
+    found = qd.invade(
+        qd.Contact(birth=3), engine=engine, size=(20, 20), time=2, replicates=2, seed=1
+    )
     assert growth(found)["pair"] == pytest.approx(3 * np.roots([3, -0.5, -1]).max() - 1)
     assert found.result.table["occupied"].iloc[0] == 5 / 400
 
@@ -60,7 +73,16 @@ def test_the_pair_rate_allows_for_the_invaders_own_clustering(engine):
 def test_a_parasitoid_founds_a_branching_process(engine):
     area, replicates = (60, 200) if engine == "agents" else (1e5, 2000)
     model = qd.Parasitoids(area=area, carry=0, brood=3)
-    found = qd.invade(model, engine=engine, start={"host": 2}, founders=1, burn_in=1, time=6, replicates=replicates, seed=1)
+    found = qd.invade(
+        model,
+        engine=engine,
+        start={"host": 2},
+        founders=1,
+        burn_in=1,
+        time=6,
+        replicates=replicates,
+        seed=1,
+    )
     lost = optimize.brentq(lambda s: math.exp(math.exp(3 * (s - 1)) - 1) - s, 0, 0.9)
     assert_chance(found, 1 - lost, replicates)
     assert growth(found)["mean-field"] == pytest.approx(math.log(3))
@@ -83,7 +105,16 @@ def test_the_rate_among_cycling_residents_is_their_average():
 def test_a_front_nears_fishers_speed_as_mixing_grows():
     def found(mixing):
         model = qd.Wator(prey_birth=1, mixing=mixing)
-        return qd.front_speed(model, invader="prey", start={}, size=(500, 30), burn_in=0, time=60, replicates=4, seed=1)
+        return qd.front_speed(
+            model,
+            invader="prey",
+            start={},
+            size=(500, 30),
+            burn_in=0,
+            time=60,
+            replicates=4,
+            seed=1,
+        )
 
     still, mixed = found(0), found(5)
     assert (mixed.growth, mixed.diffusion) == pytest.approx((1, 5.25))
@@ -93,7 +124,9 @@ def test_a_front_nears_fishers_speed_as_mixing_grows():
 
 
 def test_a_front_on_a_ring_moves_at_half_the_birth_rate(engine):
-    found = qd.front_speed(qd.Contact(death=0), engine=engine, size=150, burn_in=0, time=40, replicates=12, seed=1)
+    found = qd.front_speed(
+        qd.Contact(death=0), engine=engine, size=150, burn_in=0, time=40, replicates=12, seed=1
+    )
     assert abs(found.speed - 1) < LIMIT * found.standard_error
 
 

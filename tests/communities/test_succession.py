@@ -16,7 +16,13 @@ from quadrat import settling
 ARRIVALS = [0.2, 0.7, "predator", 0.5, 0.35, 0.9, 0.62, 0.1, 0.78, 0.27]
 FLOWS = [0.4096, 1.11312852, 0.88629985, 0.977173457, *[0.988552469] * 4, 0.989981021, 0.991259922]
 PREDATOR = [0, 0, 0.459377121, 0.61953904, *[0.633532774] * 4, 0.637678383, 0.63694414]
-LAST = {0.2: 0.00115202699, 0.7: 0.149224149, 0.5: 0.231901473, 0.78: 0.0958357379, 0.27: 0.235064348}
+LAST = {
+    0.2: 0.00115202699,
+    0.7: 0.149224149,
+    0.5: 0.231901473,
+    0.78: 0.0958357379,
+    0.27: 0.235064348,
+}
 
 
 def last_community(found):
@@ -42,15 +48,22 @@ def test_each_step_agrees_with_long_integration(variant, seed):
     for step, arrival, what in found.table[["step", "arrival", "outcome"]].to_numpy():
         if step - 1 not in members or (what == "failed" and "predator" in arrival):
             continue
-        role, niche = ("predator" if "predator" in arrival else "prey"), float(arrival.split(":")[-1])
+        role, niche = (
+            ("predator" if "predator" in arrival else "prey"),
+            float(arrival.split(":")[-1]),
+        )
         new = pd.DataFrame([{"role": role, "niche": niche, "density": 1e-6}])
-        joined = pd.concat([members[step - 1], new]).sort_values("role", ascending=False, kind="stable")
+        joined = pd.concat([members[step - 1], new]).sort_values(
+            "role", ascending=False, kind="stable"
+        )
         web = model.web(*(joined["niche"][joined["role"] == r] for r in ("prey", "predator")))
 
         def change(_, logs, growth=web.growth, effects=web.interaction):
             return growth + effects @ np.exp(np.minimum(logs, 9))
 
-        path = integrate.solve_ivp(change, (0, 1e8), np.log(joined["density"]), "LSODA", rtol=1e-9, atol=1e-9)
+        path = integrate.solve_ivp(
+            change, (0, 1e8), np.log(joined["density"]), "LSODA", rtol=1e-9, atol=1e-9
+        )
         ends = np.exp(path.y[:, -1])
         assert ends[ends > 1e-12] == pytest.approx(members[step]["density"], abs=1e-6)
 
@@ -59,8 +72,13 @@ def test_each_step_agrees_with_long_integration(variant, seed):
 @pytest.mark.parametrize("width", [0.005, 0.02, 1])
 def test_prey_only_raise_g_and_predators_only_lower_it(variant, width):
     for seed in range(12):
-        table = qd.succession(qd.Succession(variant=variant, width=width), steps=150, seed=seed).table
-        rise, predator = table["energy_flow"].diff().fillna(0), table["arrival"].str.contains("predator")
+        table = qd.succession(
+            qd.Succession(variant=variant, width=width), steps=150, seed=seed
+        ).table
+        rise, predator = (
+            table["energy_flow"].diff().fillna(0),
+            table["arrival"].str.contains("predator"),
+        )
         assert len(table) == 150
         assert rise[~predator].min() > -1e-12 < -rise[predator].max()
 
@@ -95,7 +113,9 @@ def test_wide_niches_give_a_community_that_holds_in_50_digits(width):
     found = qd.succession(model, steps=300, seed=1)
     niches, densities = zip(*last_community(found).items(), strict=True)
     with mpmath.workdps(50):
-        overlap = [[mpmath.exp(-((mpmath.mpf(a) - b) ** 2) / (2 * width)) for a in niches] for b in niches]
+        overlap = [
+            [mpmath.exp(-((mpmath.mpf(a) - b) ** 2) / (2 * width)) for a in niches] for b in niches
+        ]
         exact = mpmath.lu_solve(mpmath.matrix(overlap), mpmath.ones(len(niches), 1))
     assert densities == pytest.approx([float(x) for x in exact], abs=1e-7)
     arrivals = found.table["arrival"].astype(float)
@@ -116,7 +136,9 @@ def test_your_own_functions():
         utilisation=lambda resource, g: math.exp(-((resource - g) ** 2) / 0.02),
         attack=lambda g, _: math.exp(-((g - 0.5) ** 2) / 0.2),
     )
-    assert qd.succession(own, arrivals=ARRIVALS).table["energy_flow"].tolist() == pytest.approx(FLOWS)
+    assert qd.succession(own, arrivals=ARRIVALS).table["energy_flow"].tolist() == pytest.approx(
+        FLOWS
+    )
 
 
 def test_a_community_that_never_settles_is_reported():
@@ -131,10 +153,14 @@ def test_a_community_that_never_settles_is_reported():
 
 
 def test_succession_stops_at_such_a_community_and_keeps_its_rows():
-    model = qd.Succession(variant=1, competition=lambda a, b: table.get((round(2 * a), round(2 * b)), 1))
-    table = {(0, 1): 0.9, (1, 0): 0.1, (0, 2): 0.1, (2, 0): 3, (1, 2): 4, (2, 1): 0.1}
+    model = qd.Succession(  # Vance's two prey and a predator, which are chaotic.
+        variant=1,
+        death=1,
+        competition=lambda own, other: 1.5 if own > other else 1,
+        attack=lambda prey, _: 1 if prey else 10,
+    )
     with pytest.warns(qd.QuadratWarning, match="Stopped at arrival 3.* has not settled"):
-        assert len(qd.succession(model, arrivals=[0, 0.5, 1]).table) == 2
+        assert len(qd.succession(model, arrivals=[0, "predator", 1]).table) == 2
 
 
 def test_the_lyapunov_functions():
@@ -146,11 +172,15 @@ def test_the_lyapunov_functions():
     assert np.diff(falling).max() < 1e-10
     assert falling[-1] < 1e-3 * falling[0]
     alone = community.changed(predators=[])
-    rising = settling.energy_function(alone, qd.simulate(alone, engine="mean-field").table[list(alone.species)])
+    rising = settling.energy_function(
+        alone, qd.simulate(alone, engine="mean-field").table[list(alone.species)]
+    )
     assert np.diff(rising).min() > 0
 
 
-@pytest.mark.parametrize("model", [qd.Community(), qd.Volterra(interaction=[[-0.2, -0.5], [0.3, 0.05]])])
+@pytest.mark.parametrize(
+    "model", [qd.Community(), qd.Volterra(interaction=[[-0.2, -0.5], [0.3, 0.05]])]
+)
 def test_agents_and_kernel_agree_in_mean_and_variance(model):
     options = {"size": 12, "time": 3, "every": 3, "seed": 1, "workers": 1}
     agents = final(qd.simulate(model, engine="agents", replicates=600, **options))
@@ -161,7 +191,10 @@ def test_agents_and_kernel_agree_in_mean_and_variance(model):
 
 def test_individuals_approach_the_equations_as_size_grows():
     theory = final(qd.simulate(qd.Community(), engine="mean-field", time=10))[0]
-    ends = [final(qd.simulate(qd.Community(), size=n, time=10, seed=1, replicates=60)) for n in (500, 50_000)]
+    ends = [
+        final(qd.simulate(qd.Community(), size=n, time=10, seed=1, replicates=60))
+        for n in (500, 50_000)
+    ]
     small, large = (np.sqrt(((end - theory) ** 2).mean()) for end in ends)
     assert 7 < small / large < 14
     assert distance(ends[1], theory) < LIMIT
@@ -169,15 +202,25 @@ def test_individuals_approach_the_equations_as_size_grows():
 
 def test_the_same_arrivals_on_individuals(engine):
     size, founders = (150, 30) if engine == "agents" else (20_000, 200)
-    found = qd.succession(5, arrivals=ARRIVALS[:3], engine=engine, size=size, founders=founders, interval=60, seed=1)
+    found = qd.succession(
+        5, arrivals=ARRIVALS[:3], engine=engine, size=size, founders=founders, interval=60, seed=1
+    )
     assert found.table["outcome"].tolist() == ["added"] * 3
-    assert found.table["energy_flow"].tolist() == pytest.approx(FLOWS[:3], abs=2 * LIMIT / size**0.5)
-    random = [qd.succession(5, steps=3, engine=e, size=20, interval=1, seed=4) for e in (engine, "mean-field")]
+    assert found.table["energy_flow"].tolist() == pytest.approx(
+        FLOWS[:3], abs=2 * LIMIT / size**0.5
+    )
+    random = [
+        qd.succession(5, steps=3, engine=e, size=20, interval=1, seed=4)
+        for e in (engine, "mean-field")
+    ]
     assert random[0].table["arrival"].equals(random[1].table["arrival"])
 
 
 def test_a_newcomer_can_fail_by_chance():
-    runs = [qd.succession(5, arrivals=[0.2, 0.25], engine="kernel", founders=1, seed=s) for s in range(12)]
+    runs = [
+        qd.succession(5, arrivals=[0.2, 0.25], engine="kernel", founders=1, seed=s)
+        for s in range(12)
+    ]
     assert {run.table["outcome"].iloc[1] == "failed" for run in runs} == {True, False}
 
 
@@ -185,19 +228,34 @@ def test_strains_pack_in_as_tilmans_equations_say():
     found = qd.lattice_succession(arrivals=[2, 3, 12, 1.6], size=(60, 60), founders=60, seed=1)
     table = found.table.set_index(["engine", "step"])
     theory = table.loc["mean-field"]
-    assert theory.groupby("step")["outcome"].first().tolist() == ["added", "failed", "added", "replaced"]
-    assert theory.loc[3, "density"].tolist() == pytest.approx([1 / 2, 1 - 1 / 12 - (1 + 2 / 12) / 2])
-    assert table.loc["kernel"].query("trait == 2")["density"].iloc[0] == pytest.approx(0.353, abs=0.08)
+    assert theory.groupby("step")["outcome"].first().tolist() == [
+        "added",
+        "failed",
+        "added",
+        "replaced",
+    ]
+    assert theory.loc[3, "density"].tolist() == pytest.approx(
+        [1 / 2, 1 - 1 / 12 - (1 + 2 / 12) / 2]
+    )
+    assert table.loc["kernel"].query("trait == 2")["density"].iloc[0] == pytest.approx(
+        0.353, abs=0.08
+    )
     assert len(found.plot().collections) == 3
 
 
 def test_the_command(cli, tmp_path):
     status, out, err = cli("succession 5 width=0.02 --arrivals 0.2,0.7,predator,0.5 --seed 1")
     assert status == 0
-    assert out.startswith("step,arrival,outcome,prey_species,predator_species,prey_biomass,predator_biomass,energy_flow\n")
+    assert out.startswith(
+        "step,arrival,outcome,prey_species,predator_species,prey_biomass,predator_biomass,energy_flow\n"
+    )
     assert pd.read_csv(io.StringIO(out))["energy_flow"].tolist() == pytest.approx(FLOWS[:4])
     assert "falls" in err
-    assert cli("succession many --steps 9 --out a")[0] == cli("succession lattice --steps 2 --size 9x9 --out b")[0] == 0
+    assert (
+        cli("succession many --steps 9 --out a")[0]
+        == cli("succession lattice --steps 2 --size 9x9 --out b")[0]
+        == 0
+    )
     assert len(list(tmp_path.glob("*/*"))) == 5
     assert cli("succession 2 --climax")[1].startswith("role,niche,density")
 
