@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run test verify lint bench clean
+.PHONY: run serve test verify lint bench clean
 
 run: $(VENV)/core  ## The showcase comparison
 	$(BIN)/python run.py
 
+serve: $(VENV)/viz  ## The visual server
+	$(BIN)/quadrat serve
+
 test: $(VENV)/dev  ## The quick tests
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup
 
 verify: $(VENV)/dev  ## The long statistical checks
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m slow
@@ -18,7 +21,7 @@ lint: $(VENV)/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/core  ## Speed and memory against their targets; ONLY=lattice picks a part
+bench: $(VENV)/dev  ## Speed and memory against their targets; ONLY=lattice picks a part
 	$(BIN)/python -m benchmarks $(ONLY)
 
 clean:
@@ -32,6 +35,10 @@ $(VENV)/core: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
+$(VENV)/viz: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[viz]"
+	@touch $@ $(VENV)/core
+
 $(VENV)/dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
-	@touch $@ $(VENV)/core
+	@touch $@ $(VENV)/core $(VENV)/viz

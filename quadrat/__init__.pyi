@@ -14,6 +14,7 @@ from .agents.on_lattice import LatticeAgent as LatticeAgent
 from .agents.parasitoid import Host as Host
 from .agents.parasitoid import Parasitoid as Parasitoid
 from .agents.rule_follower import RuleAgent as RuleAgent
+from .analysis.animation import animate as animate
 from .analysis.averages import time_average as time_average
 from .analysis.bifurcation import Bifurcation as Bifurcation
 from .analysis.bifurcation import bifurcation as bifurcation

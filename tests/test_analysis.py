@@ -60,7 +60,7 @@ def test_a_comparison_is_tidy_and_measured_from_the_large_run():
     assert found.table["error"].tolist() == pytest.approx(means / means[2] - 1)
     assert found.agree
     assert "agree within" in repr(found)
-    assert found.plot().axes[0].images[0].get_array().shape == (90, 90)
+    assert found.plot().axes[0].images[0].get_array().shape[:2] == (90, 90)
 
 
 def test_a_closure_that_cycles_gives_its_mean_and_range():

@@ -17,7 +17,8 @@ BELOW = {
     "environments": {"models", "agents"},
     "simulation": {"models", "files", "theory", "kernels", "agents", "environments"},
     "analysis": {"models", "files", "theory", "simulation"},
-    "cli": {"models", "files", "simulation", "analysis"},
+    "app": {"models", "theory", "agents", "simulation", "analysis"},
+    "cli": {"app", "models", "files", "simulation", "analysis"},
 }
 
 

@@ -13,9 +13,9 @@ import pandas as pd
 import pytest
 
 import quadrat as qd
-from quadrat.cli.options import read_value
 from quadrat.files.writing import replacing
 from quadrat.models.catalogue import MODELS
+from quadrat.models.texts import read_value
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and a pseudo-terminal")
 

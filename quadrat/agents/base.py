@@ -27,7 +27,7 @@ class Individual(mesa.Agent):
     random: Any = None  # The model's generator, as in Mesa, but held and not looked up each time.
 
     def __init__(self, model: Any) -> None:
-        self.traits, self.random = model.traits, model.random
+        self.traits, self.random, self.born = model.traits, model.random, model.clock
         super().__init__(model)
 
 

@@ -42,7 +42,7 @@ class Forager(InArena):
         super().__init__(model)
         traits, types = self.traits, model.prey_types
         swift, slow = (1 + traits.variation * self.random.uniform(-1, 1) for _ in range(2))
-        self.species, self.born = species, model.clock
+        self.species = species
         self.speed = swift * model.of_predators["speed"][species]
         self.radius = model.of_predators["radius"][species]
         self.success = model.of_both["success"][species]
@@ -138,6 +138,11 @@ class Forager(InArena):
         age, memory = self.model.clock - self.born, self.traits.memory
         span = age if memory == math.inf else -memory * math.expm1(-age / memory)
         return self._recall() / span if span else 0.0
+
+    def whereabouts(self) -> np.ndarray:
+        """Where it is now. `position` is where its present stretch began."""
+        travelled = self.searching * self.speed * (self.model.clock - self.since)
+        return (self.position + travelled * self.heading) % self.space.size
 
     def after(self, delay: float, action: Callable[[], None]) -> None:
         """Do this next, in place of whatever was planned."""

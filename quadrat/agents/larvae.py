@@ -18,6 +18,7 @@ class Larva(Individual, CellAgent):
         self.species, self.home = species, home
         self.rank = 0  # Its place in the pecking order of its site, from 1.
         self.lasts = math.inf  # How much of the season its portion of a second resource lasts.
+        self.bred = False
         self.effort = 1.0  # The share of full fecundity that it achieves.
 
     def settle(self) -> None:
@@ -77,6 +78,7 @@ class Larva(Individual, CellAgent):
 
     def breed(self) -> None:
         """Leave a Poisson number of larvae."""
+        self.bred = True
         mean = self.effort * self.model.fecundity[self.species]
         for _ in range(self.model.offspring(mean)):
             type(self)(self.model, self.species, self.cell)

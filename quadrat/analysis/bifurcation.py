@@ -15,6 +15,7 @@ from quadrat.analysis.varying import Family, follow_equilibrium
 from quadrat.errors import LimitReached, warn
 from quadrat.models.base import Model
 from quadrat.models.sizes import Size
+from quadrat.simulation.display import as_html
 from quadrat.simulation.progress import progress_bar
 from quadrat.theory.cycles import flow_exponent
 from quadrat.theory.equilibria import describe, instability
@@ -48,6 +49,9 @@ class Bifurcation:
         from quadrat.analysis.bifurcation_figures import draw_bifurcation
 
         return draw_bifurcation(self, figure)
+
+    def _repr_html_(self) -> str:
+        return as_html(f"Thresholds in {self.parameter}", self.thresholds, notes=self.notes)
 
     def __repr__(self) -> str:
         return f"{self.table}\n\nThresholds in {self.parameter}:\n{self.thresholds}"

@@ -14,6 +14,7 @@ from quadrat.analysis.experiment import records
 from quadrat.errors import QuadratError, warn
 from quadrat.models.base import Model
 from quadrat.models.sizes import Size, size_text
+from quadrat.simulation.display import as_html
 from quadrat.simulation.engines import Engine, Request, engines_of, find_engine
 from quadrat.simulation.requests import (
     checked_model,
@@ -78,6 +79,9 @@ class Comparison:
             f"Agents and kernel {'agree within' if self.agree else 'differ beyond'} sampling error "
             f"(furthest apart in {worst}: {difference:+.2g} ± {error:.2g}, p = {p_value:.2g})."
         )
+
+    def _repr_html_(self) -> str:
+        return as_html(f"{self.model.name}. {self.verdict}", self.table, notes=self.notes)
 
     def __repr__(self) -> str:
         table = self.table.to_string(index=False, na_rep="")

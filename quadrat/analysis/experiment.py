@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from quadrat.simulation.display import as_html
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -25,6 +27,11 @@ class Experiment:
 
         self._draw(ax := axes(ax), self.table)
         return ax
+
+    def _repr_html_(self) -> str:
+        return as_html(
+            "" if self.seed is None else f"Seed {self.seed}", self.table, notes=self.notes
+        )
 
     def __repr__(self) -> str:
         return repr(self.table)

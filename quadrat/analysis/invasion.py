@@ -15,6 +15,7 @@ from quadrat.errors import QuadratError, unknown, warn
 from quadrat.models.base import Model
 from quadrat.models.checks import whole
 from quadrat.models.sizes import Size
+from quadrat.simulation.display import as_html
 from quadrat.simulation.engines import Engine, Request, Run, engines_of
 from quadrat.simulation.requests import (
     checked_model,
@@ -65,6 +66,9 @@ class Invasion:
         found = {"invader": self.invader, "chance": self.chance, "interval": list(self.interval)}
         tables = {"growth": records(self.table), "residents": records(self.residents)}
         return found | tables | {"seed": self.seed, "notes": list(self.notes)}
+
+    def _repr_html_(self) -> str:
+        return as_html(repr(self).splitlines()[0], self.table, self.residents, notes=self.notes)
 
     def __repr__(self) -> str:
         low, high = self.interval

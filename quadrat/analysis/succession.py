@@ -1,68 +1,23 @@
 """Succession: species arrive in turn at a community that has settled (Nakajima and Sakabe)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from quadrat.analysis.arrivals import Arrival, draw_arrivals, outcome
+from quadrat.analysis.arrivals import Arrival, draw_arrivals
+from quadrat.analysis.successor import QUANTITIES, Residents, Successor, growth_when_rare
 from quadrat.errors import LimitReached, QuadratError, warn
-from quadrat.models.checks import number, whole
-from quadrat.models.community import Succession, Web
+from quadrat.models.checks import whole
+from quadrat.models.community import Succession
+from quadrat.simulation.display import as_html
 from quadrat.simulation.progress import progress_bar
-from quadrat.simulation.requests import choose_engine, generator, make_request
-from quadrat.theory.settling import NEUTRAL, Unsettled, by_pivoting, conditions_of, settle
+from quadrat.theory.settling import Unsettled, by_pivoting, conditions_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_RARE = 1e-6
-_COLUMNS = ["prey_species", "predator_species", "prey_biomass", "predator_biomass", "energy_flow"]
-
-
-@dataclass(frozen=True, eq=False)
-class _Residents:
-    """Niches and densities, the prey's first."""
-
-    prey: list[float]
-    predators: list[float]
-    densities: np.ndarray
-    energy_flow: float = 0.0
-
-    def joined_by(self, arrival: Arrival, density: float) -> tuple["_Residents", int]:
-        prey, predators = list(self.prey), list(self.predators)
-        (predators if arrival.predator else prey).append(arrival.niche)
-        place = len(prey) + len(predators) * arrival.predator - 1
-        densities = np.concatenate([self.densities[:place], [density], self.densities[place:]])
-        return _Residents(prey, predators, densities), place
-
-    def left_with(self, densities: np.ndarray, web: Web) -> "_Residents":
-        alive, split = (densities > 0).tolist(), len(self.prey)
-        prey = [niche for niche, kept in zip(self.prey, alive, strict=False) if kept]
-        predators = [
-            niche for niche, kept in zip(self.predators, alive[split:], strict=True) if kept
-        ]
-        return _Residents(prey, predators, densities[densities > 0], web.energy_flow(densities))
-
-    def summary(self) -> list[float]:
-        split, amounts = len(self.prey), self.densities.tolist()
-        return [
-            split,
-            len(self.predators),
-            sum(amounts[:split], 0.0),
-            sum(amounts[split:], 0.0),
-            self.energy_flow,
-        ]
-
-    def rows(self) -> list[tuple[str, float, float]]:
-        roles = ["prey"] * len(self.prey) + ["predator"] * len(self.predators)
-        return list(zip(roles, self.prey + self.predators, self.densities.tolist(), strict=True))
-
-
-_Step = Callable[[_Residents, Arrival, int], tuple[_Residents, bool]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +42,7 @@ class SuccessionResult:
 
     @property
     def monotone(self) -> pd.DataFrame:
-        values = self.table[_COLUMNS].assign(biomass_ratio=self.biomass_ratio.fillna(1))
+        values = self.table[QUANTITIES].assign(biomass_ratio=self.biomass_ratio.fillna(1))
         changes = values.diff().iloc[1:] / values.max().replace(0, 1)
         predator = self.table["arrival"].str.startswith("predator").iloc[1:]
         groups = {"all": changes, "prey": changes[~predator], "predators": changes[predator]}
@@ -105,6 +60,11 @@ class SuccessionResult:
         from quadrat.analysis.succession_figures import draw_succession
 
         return draw_succession(self, figure)
+
+    def _repr_html_(self) -> str:
+        return as_html(
+            f"Variant {self.model.variant} on {self.engine}", self.table, notes=self.notes
+        )
 
     def __repr__(self) -> str:
         return repr(self.table)
@@ -134,97 +94,22 @@ def succession(
     density, and each newcomer comes as `founders` and has `interval` before the next.
     """
     model = _rules(model)
-    sample = model.community([0.5], [])
-    size = sample.agents_size if size is None and engine == "agents" else size
-    request = make_request(sample, size, seed=seed, agents=agents)
-    chosen, step_by = choose_engine(request, engine), partial(_in_theory, model)
-    if chosen.individuals is not None:
-        timing = whole("founders", founders, least=1), number("interval", interval, positive=True)
-        step_by = partial(_on_individuals, model, chosen, request, *timing)
-    queue = draw_arrivals(steps, arrivals, model.predator_share, request.seed)
+    timing: dict[str, Any] = {"founders": founders, "interval": interval}
+    run = Successor(model, engine=engine, size=size, seed=seed, agents=agents, **timing)
+    queue, notes = draw_arrivals(steps, arrivals, model.predator_share, run.seed), []
     with progress_bar("succession", len(queue), progress) as tick:
-        rows, members, notes = _run(model, queue, step_by, tick)
-    warn(notes)
-    table = pd.DataFrame(rows, columns=["step", "arrival", "outcome", *_COLUMNS])
-    communities = pd.DataFrame(members, columns=["step", "role", "niche", "density"])
-    return SuccessionResult(table, communities, model, chosen.name, request.seed, notes)
-
-
-def _run(
-    model: Succession, queue: list[Arrival], step_by: _Step, tick: Callable
-) -> tuple[list, list, tuple[str, ...]]:
-    rows: list[list] = []
-    members: list[tuple] = []
-    residents = _Residents([], [], np.empty(0))
-    for step, arrival in enumerate(queue, start=1):
-        before, stayed = len(residents.densities), False
-        if model.many_predators or not (arrival.predator and residents.predators):
+        for step, arrival in enumerate(queue, start=1):
             try:
-                residents, stayed = step_by(residents, arrival, step)
+                run.take(arrival)
             except (Unsettled, LimitReached) as error:
                 why = str(error).rstrip(".")
-                return (
-                    rows,
-                    members,
-                    (f"Stopped at arrival {step}, {arrival}. {why}. Earlier rows are kept.",),
-                )
-        rows.append(
-            [
-                step,
-                str(arrival),
-                outcome(stayed, before, len(residents.densities)),
-                *residents.summary(),
-            ]
-        )
-        members += [(step, *row) for row in residents.rows()]
-        tick(1)
-    return rows, members, ()
-
-
-def _growth_when_rare(
-    model: Succession, residents: _Residents, niches: np.ndarray, predator: bool
-) -> np.ndarray:
-    prey, split = np.array(residents.prey, float), len(residents.prey)
-    x, y = residents.densities[:split], residents.densities[split:]
-    if predator:
-        return x @ model.gain_from(model.attack_on(prey, niches)) - model.death
-    eaten = model.attack_on(niches, np.array(residents.predators, float)) @ y
-    return model.capacity_at(niches) - model.competition_on(niches, prey) @ x - eaten
-
-
-def _in_theory(
-    model: Succession, residents: _Residents, arrival: Arrival, _: int
-) -> tuple[_Residents, bool]:
-    growth = _growth_when_rare(model, residents, np.array([arrival.niche]), arrival.predator)[0]
-    if growth <= NEUTRAL * max(residents.densities.tolist(), default=0):
-        return residents, False
-    joined, place = residents.joined_by(arrival, _RARE * residents.densities.max(initial=_RARE))
-    web = model.web(joined.prey, joined.predators)
-    by_the_paper = model.variant != 0 and not (model.competition or model.utilisation)
-    densities = settle(web, joined.densities, solvable=by_the_paper or all(conditions_of(web)))
-    return joined.left_with(densities, web), bool(densities[place] > 0)
-
-
-def _on_individuals(
-    model: Succession,
-    engine: Any,
-    request: Any,
-    founders: int,
-    interval: float,
-    residents: _Residents,
-    arrival: Arrival,
-    step: int,
-) -> tuple[_Residents, bool]:
-    joined, place = residents.joined_by(arrival, founders / request.setup.size)
-    community = model.community(joined.prey, joined.predators)
-    request = replace(
-        request, model=community, setup=replace(request.setup, densities=joined.densities)
-    )
-    run = engine.prepare(request).begin(generator(request.seed, step))
-    while run.advance(interval) < interval:
-        pass
-    return joined.left_with(run.observe(), community.web(*community.niches)), bool(
-        run.observe()[place]
+                notes.append(f"Stopped at arrival {step}, {arrival}. {why}. Earlier rows are kept.")
+                break
+            tick(1)
+    warn(notes)
+    communities = pd.DataFrame(run.members, columns=["step", "role", "niche", "density"])
+    return SuccessionResult(
+        run.table(), communities, model, run.engine.name, run.seed, tuple(notes)
     )
 
 
@@ -237,11 +122,11 @@ def climax(model: Succession | int | str, *, resolution: int = 501) -> pd.DataFr
     model = _rules(model)
     if not 2 <= whole("resolution", resolution) <= 10_001:
         raise QuadratError(f"resolution is {resolution}. Give from 2 to 10,001 niches.")
-    niches, tried = np.linspace(0, 1, resolution), _Residents([], [], np.empty(0))
+    niches, tried = np.linspace(0, 1, resolution), Residents([], [], np.empty(0))
     tastes = niches if model.many_predators else np.array([0.5])
     while True:  # Each turn adds the best invader to those tried, any of which may come back.
         growths = [
-            _growth_when_rare(model, tried, *each) for each in [(niches, False), (tastes, True)]
+            growth_when_rare(model, tried, *each) for each in [(niches, False), (tastes, True)]
         ]
         predator = bool(growths[1].max() > growths[0].max())
         best = Arrival(predator, float((niches, tastes)[predator][growths[predator].argmax()]))

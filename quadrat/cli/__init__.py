@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import quadrat
-from quadrat.cli import bifurcating, browsing, comparing, feeding, invading, running
+from quadrat.cli import bifurcating, browsing, comparing, feeding, invading, running, serving
 from quadrat.errors import QuadratError, QuadratWarning
 
 app = typer.Typer(
@@ -31,6 +31,7 @@ app.command()(invading.succession)
 app.command()(feeding.response)
 app.command()(feeding.diet)
 app.command()(feeding.switching)
+app.command()(serving.serve)
 
 
 @app.callback(invoke_without_command=True)

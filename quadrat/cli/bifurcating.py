@@ -7,6 +7,7 @@ from typer import Option
 import quadrat as qd
 from quadrat.cli import options
 from quadrat.cli.output import Folder, print_json, report_seed, say
+from quadrat.models import texts
 
 
 def bifurcation(
@@ -29,7 +30,7 @@ def bifurcation(
 
     model, varied = options.read_model(name, settings), options.read_vary(vary)
     shared: dict[str, Any] = {"vary": varied, "engine": engine, "seed": seed}
-    shared |= {"size": options.read_size(size), "start": options.read_start(start)}
+    shared |= {"size": texts.read_size(size), "start": options.read_start(start)}
     found: Any
     if len(varied) > 1:
         folder = Folder(out, "stability", force=force)

@@ -8,6 +8,7 @@ from typer import Option
 import quadrat as qd
 from quadrat.cli import options
 from quadrat.cli.output import print_table
+from quadrat.models import texts
 
 
 def list_models() -> None:
@@ -58,6 +59,6 @@ def equations(
     usual = [name for name in engines_of(model) if name in ("mean-field", "pair")]
     blocks = []
     for closure in [engine] if engine else usual:
-        found = qd.equations(model, engine=closure, size=options.read_size(size))
+        found = qd.equations(model, engine=closure, size=texts.read_size(size))
         blocks.append(f"% {closure}\n{found.latex()}" if latex else f"{closure}\n\n{found}")
     print("\n\n".join(blocks))

@@ -17,6 +17,7 @@ from quadrat.cli.output import (
     write_figure,
 )
 from quadrat.files.writing import check_target
+from quadrat.models import texts
 
 
 def compare(
@@ -47,13 +48,13 @@ def compare(
     comparison = qd.compare(
         model,
         engines=None if engines is None else [name.strip() for name in engines.split(",")],
-        size=options.read_size(size),
-        large_size=options.read_size(large_size),
+        size=texts.read_size(size),
+        large_size=texts.read_size(large_size),
         start=options.read_start(start),
         map=map,
-        time=options.read_value(time),
-        every=options.read_value(every),
-        burn_in=options.read_value(burn_in),
+        time=texts.read_value(time),
+        every=texts.read_value(every),
+        burn_in=texts.read_value(burn_in),
         seed=seed,
         replicates=replicates,
         workers=workers,

@@ -8,6 +8,7 @@ from typer import Option
 import quadrat as qd
 from quadrat.cli import options
 from quadrat.cli.output import Folder, report_seed
+from quadrat.models import texts
 
 
 def _command(name: str, function: str, usual: str | None, points: str, summary: str) -> Callable:
@@ -36,11 +37,11 @@ def _command(name: str, function: str, usual: str | None, points: str, summary: 
         )
         found = getattr(qd, function)(
             model,
-            **({} if values is None else {points: options.read_values(values)}),
+            **({} if values is None else {points: texts.read_values(values)}),
             engine=engine,
-            size=options.read_size(size),
+            size=texts.read_size(size),
             start=options.read_start(start),
-            time=options.read_value(time),
+            time=texts.read_value(time),
             replicates=replicates,
             seed=seed,
         )

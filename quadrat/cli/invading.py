@@ -8,6 +8,7 @@ import quadrat as qd
 from quadrat.cli import options
 from quadrat.cli.output import Folder, print_json, report_seed, say
 from quadrat.errors import QuadratError
+from quadrat.models import texts
 
 Founders = Annotated[
     int | None, Option(metavar="N", help="How many individuals a newcomer brings.")
@@ -45,8 +46,8 @@ def invade(
     given = _given(
         invader=invader, engine=engine, founders=founders, replicates=replicates, seed=seed
     )
-    given |= _given(size=options.read_size(size), start=options.read_start(start))
-    given |= _given(burn_in=options.read_value(burn_in), time=options.read_value(time))
+    given |= _given(size=texts.read_size(size), start=options.read_start(start))
+    given |= _given(burn_in=texts.read_value(burn_in), time=texts.read_value(time))
     if front and founders is not None:
         raise QuadratError("A front starts from a full strip. Leave --founders out.")
     folder = (
@@ -87,9 +88,9 @@ def succession(
 ) -> None:
     """Let species arrive in turn, and print what comes of each."""
     values = options.read_settings(settings)
-    given = _given(steps=steps, size=options.read_size(size), founders=founders, seed=seed)
+    given = _given(steps=steps, size=texts.read_size(size), founders=founders, seed=seed)
     given |= _given(
-        interval=options.read_value(interval), arrivals=arrivals and options.read_list(arrivals)
+        interval=texts.read_value(interval), arrivals=arrivals and texts.read_list(arrivals)
     )
     found: Any
     if variant == "lattice" and not climax:

@@ -1,15 +1,16 @@
 """`run` and `equilibrium`: one model on one engine."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 import quadrat as qd
 from quadrat.cli import options
-from quadrat.cli.output import print_json, print_table, report_seed, write_csv
+from quadrat.cli.output import print_json, print_table, report_seed, say, write_csv
 from quadrat.errors import QuadratError
 from quadrat.files.writing import check_target
+from quadrat.models import texts
 
 
 def run(
@@ -29,6 +30,9 @@ def run(
     individuals: Annotated[
         Path | None, Option(metavar="FILE", help="Write each forager's final record here.")
     ] = None,
+    animate: Annotated[
+        Path | None, Option(metavar="FILE.gif", help="Also save a film of it.")
+    ] = None,
     force: options.Force = False,
 ) -> None:
     """Run a model and print its densities as CSV."""
@@ -37,17 +41,14 @@ def run(
         if path.suffix.lower() not in ("", ".csv", ".txt"):
             raise QuadratError(f"The table is CSV, which the name {path.name} belies. Use .csv.")
         check_target(path, force=force)
+    shared: dict[str, Any] = {"engine": engine, "map": map, "seed": seed}
+    shared |= {"size": texts.read_size(size), "start": options.read_start(start)}
+    shared |= {"time": texts.read_value(time), "every": texts.read_value(every)}
+    if animate is not None:
+        shared["seed"] = qd.animate(model, animate, replicate=only or 0, force=force, **shared)
+        say(f"Saved {animate}")
     result = qd.simulate(
-        model,
-        engine=engine,
-        size=options.read_size(size),
-        start=options.read_start(start),
-        map=map,
-        time=options.read_value(time),
-        every=options.read_value(every),
-        seed=seed,
-        replicates=replicates if only is None else [only],
-        workers=workers,
+        model, replicates=replicates if only is None else [only], workers=workers, **shared
     )
     report_seed(seed, result.seed)
     write_csv(result.table, out)
@@ -70,7 +71,7 @@ def equilibrium(
     found = qd.equilibrium(
         options.read_model(name, settings),
         engine=engine,
-        size=options.read_size(size),
+        size=texts.read_size(size),
         start=options.read_start(start),
         seed=seed,
     )

@@ -27,9 +27,10 @@ _GRIDS = {
 class Environment(mesa.Model):
     """A Mesa model of `traits`. Each `step()` is one unit of time, kept in `clock`."""
 
-    def __init__(self, traits: Model, rng: int | None) -> None:
+    def __init__(self, traits: Model, setup: Any, rng: int | None) -> None:
         super().__init__(rng=None if rng is None else whole("rng", rng))
         self.traits: Any = traits
+        self.setup = setup
         densities = {name: _density_of(index) for index, name in enumerate(traits.species)}
         self.datacollector = mesa.DataCollector({"time": "clock"} | densities)
 
@@ -44,6 +45,12 @@ class Environment(mesa.Model):
     def observe(self) -> np.ndarray:
         """The density of each species."""
         raise NotImplementedError
+
+    def retune(self, model: Any) -> None:
+        """Go on with other rates."""
+        self.traits = model
+        for agent in self.agents:
+            agent.traits = model
 
     def step(self) -> None:
         until = self.clock + 1

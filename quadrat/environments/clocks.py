@@ -29,17 +29,31 @@ class Clocks:
         self._total: float | None = None  # None when it has to be added up again.
         self._due = math.inf
         self._next_survey = 0
+        self._watched: Any = None
 
     def add(self, agent: Any) -> None:
         members = self._members.get(type(agent))
         if members is None:
             members = self._members[type(agent)] = []
-            behaviours = self._behaviours(type(agent))
-            self._clocks += [(members, b.rate, b.act, b.possible) for b in behaviours if b.rate]
-            self._clocks.sort(key=lambda clock: -clock[1])  # The likeliest are found first.
+            self.rewind()
         self._places[agent] = len(members)
         members.append(agent)
         self._total = None
+
+    def rewind(self) -> None:
+        """Read every class's behaviours and rates afresh."""
+        clocks = [
+            (members, behaviour.rate, behaviour.act, behaviour.possible)
+            for kind, members in self._members.items()
+            for behaviour in self._behaviours(kind)
+            if behaviour.rate
+        ]
+        self._clocks = sorted(clocks, key=lambda clock: -clock[1])  # The likeliest are found first.
+        self._total = None
+
+    def watch(self, agent: Any, witness: Callable[[Callable[[Any], None]], None]) -> None:
+        """Hand one agent's behaviours to `witness`, which must carry them out."""
+        self._watched, self._witness = agent, witness
 
     def discard(self, agent: Any) -> None:
         members, place = self._members[type(agent)], self._places.pop(agent)
@@ -72,7 +86,8 @@ class Clocks:
             for members, rate, act, _ in self._running:
                 share -= rate * len(members)
                 if share < 0:
-                    act(members[int(random() * len(members))])
+                    agent = members[int(random() * len(members))]
+                    self._witness(act) if agent is self._watched else act(agent)
                     break
             self.rings += 1
             if self.rings >= self._next_survey:

@@ -33,7 +33,7 @@ class CommunityEnvironment(Environment):
     ) -> None:
         setup: Any = start if isinstance(start, WellMixed) else model.setup(size, start, None)
         model.check_individuals(setup, "agents", MAX_AGENTS)
-        super().__init__(model, rng)
+        super().__init__(model, setup, rng)
         self.growth, self.effects = model.terms()
         if isinstance(model, Community):
             self.web, self.niches = model.web(*model.niches), np.concatenate(model.niches).tolist()

@@ -41,7 +41,7 @@ class ForagingEnvironment(Environment):
         setup = start if isinstance(start, ArenaStart) else model.setup(size, start, None)
         model.check_individuals(setup, "agents", (MAX_PREY, MAX_FORAGERS))
         forager, self._prey_class = stand_ins(agents, [Forager, PreyItem])
-        super().__init__(model, rng)
+        super().__init__(model, setup, rng)
         self._size, self._area, self._now = setup.size, setup.area, 0.0
         self.shortest_side = min(setup.size)
         self.horizon = self.shortest_side / 4  # Further off, a prey might lie the other way round.
@@ -158,7 +158,5 @@ class ForagingEnvironment(Environment):
         )
 
     def _row(self, f: Forager) -> tuple[float, ...]:
-        busy = self._now - f.since
-        place = (f.position + f.searching * busy * f.speed * f.heading) % self._size
-        handling = f.time_handling + busy * (not f.searching)
-        return f.unique_id, f.species, *place, f.speed, f.born, handling, f.energy
+        handling = f.time_handling + (0 if f.searching else self._now - f.since)
+        return f.unique_id, f.species, *f.whereabouts(), f.speed, f.born, handling, f.energy

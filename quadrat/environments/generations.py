@@ -40,7 +40,7 @@ class Generations(Environment):
 
     def __init__(self, model: Model, setup: GridStart, area: float, rng: int | None) -> None:
         setup.refuse_more_than(MAX_AGENTS, "agents", area)
-        super().__init__(model, rng)
+        super().__init__(model, setup, rng)
         self.grid = self.make_grid(setup.space, cell_klass=Crowd)
         self.sites = picture_order(self.grid)
         self.generation = 0

@@ -32,11 +32,15 @@ class LarvaeEnvironment(Generations):
         setup = start if isinstance(start, GridStart) else model.setup(size, start, map)
         [self._kind] = stand_ins(agents, [Larva])
         super().__init__(model, setup, 1, rng)
-        self.clumping, self.fecundity = (model.each(n).tolist() for n in ("clumping", "fecundity"))
+        self.retune(model)
         self._local = model.dispersal == "local"
         self._settled: list[list[Larva]] = []
         self._counts = np.zeros(setup.shape, np.int64)
         self.populate(setup.draw(self.rng))
+
+    def retune(self, model: Larvae) -> None:
+        super().retune(model)
+        self.clumping, self.fecundity = (model.each(n).tolist() for n in ("clumping", "fecundity"))
 
     def spawn(self, species: int, site: Any) -> None:
         self._kind(self, species, site)

@@ -55,8 +55,8 @@ class LatticeEnvironment(Environment):
         agents: Sequence[type] = (),
         rng: int | None = None,
     ) -> None:
-        super().__init__(model, rng)
         setup = start if isinstance(start, LatticeStart) else model.setup(size, start, map)
+        super().__init__(model, setup, rng)
         self.rules = model.ruleset(setup.space.neighbours)
         self.cast = cast(model, self.rules, agents)
         self.clocks = Clocks(self.random, lambda kind: kind.behaviours(self))
@@ -110,6 +110,11 @@ class LatticeEnvironment(Environment):
     def advance(self, until: float) -> float:
         self.clocks.run(until, _RINGS_PER_CALL)
         return self.clock
+
+    def retune(self, model: LatticeModel) -> None:
+        super().retune(model)
+        self.rules = model.ruleset(self.rules.neighbours)
+        self.clocks.rewind()
 
     def introduce(self, species: int, count: int) -> None:
         for place in places_for(self.snapshot(), species + 1, count, self.rng):

@@ -158,7 +158,9 @@ def look_ahead(arena: Arena, who: int) -> None:
         for row in range(low, low + rows):
             first = (row - state.rows if row >= state.rows else row) * state.columns
             for column in range(left, left + columns):
-                slot = arena.prey_cells[first + (column - state.columns if column >= state.columns else column)]
+                slot = arena.prey_cells[
+                    first + (column - state.columns if column >= state.columns else column)
+                ]
                 if fetching:
                     prefetch(arena.prey, i64(slot))
                 while slot != NONE and not fetching:

@@ -119,6 +119,9 @@ class LarvaeKernel:
         self._time += 1
         return self._time
 
+    def retune(self, model: Larvae) -> None:
+        self._model = model
+
     def introduce(self, species: int, count: int) -> None:
         np.add.at(self._born[species], self._rng.integers(self._born.shape[1], size=count), 1)
 

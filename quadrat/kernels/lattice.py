@@ -22,6 +22,7 @@ from quadrat.kernels.lattice_sparse import (
 from quadrat.kernels.lattice_tables import Tables, lay_out
 from quadrat.kernels.random import new_stream
 from quadrat.models.contact import Contact
+from quadrat.models.lattice import LatticeModel
 from quadrat.models.start import LatticeStart, places_for
 
 # An attempt from the lists costs about as much as this many in a block. The gap between the two
@@ -57,6 +58,10 @@ class LatticeKernel:
         else:
             self._run_lists(self._lists, until)
         return self._time
+
+    def retune(self, model: LatticeModel) -> None:
+        self._tables, self._shortcuts = lay_out(model.ruleset(self._geometry.neighbours))
+        self._review()
 
     def introduce(self, species: int, count: int) -> None:
         """Add individuals. Attempts drawn for later are dropped, which a Poisson process allows."""

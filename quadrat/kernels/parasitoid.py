@@ -94,7 +94,16 @@ def _emerge(
 
 class ParasitoidKernel:
     def __init__(self, model: Parasitoids, start: GridStart, rng: np.random.Generator) -> None:
-        crowding, spread = model.crowding / model.area, start.space.sites > 1
+        self._area, self._shape = model.area, start.shape
+        self._geometry = geometry_of(start.space)
+        self._counts = start.draw(rng, model.area).reshape(2, -1)
+        self._expected = np.empty(self._counts.shape)
+        self._rng, self._stream = rng, new_stream(rng)
+        self._time = 0.0
+        self.retune(model)
+
+    def retune(self, model: Parasitoids) -> None:
+        crowding, spread = model.crowding / model.area, self._counts.shape[1] > 1
         self._season = _Season(
             model.growth,
             crowding if model.regulation == "verhulst" else 0.0,
@@ -105,12 +114,6 @@ class ParasitoidKernel:
             model.host_dispersal * spread,
             model.parasitoid_dispersal * spread,
         )
-        self._area, self._shape = model.area, start.shape
-        self._geometry = geometry_of(start.space)
-        self._counts = start.draw(rng, model.area).reshape(2, -1)
-        self._expected = np.empty(self._counts.shape)
-        self._rng, self._stream = rng, new_stream(rng)
-        self._time = 0.0
 
     def advance(self, until: float) -> float:
         """Run one generation."""

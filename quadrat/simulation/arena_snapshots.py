@@ -39,9 +39,16 @@ class ArenaSnapshot:
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw prey as dots and foragers as triangles."""
+        from quadrat.simulation.drawing import axes
+
+        self.paint(ax := axes(ax))
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        return ax
+
+    def paint(self, ax: "Axes") -> None:
+        """The individuals alone, with no legend."""
         from quadrat.simulation import drawing
 
-        ax = drawing.axes(ax)
         dot = float(np.clip(120 / np.sqrt(len(self.prey) + 1), 0.3, 6))
         for name, colour in drawing.species_colours(self.species).items():
             is_prey = name in self.prey["species"].cat.categories
@@ -50,5 +57,3 @@ class ArenaSnapshot:
             style, size = (".", dot) if is_prey else ("^", 6)
             ax.plot(own["x"], own["y"], style, markersize=size, color=colour, label=name)
         ax.set(xlim=(0, self.size[0]), ylim=(0, self.size[1]), xlabel="x", ylabel="y", aspect=1)
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-        return ax

@@ -50,12 +50,13 @@ def axes(ax: Axes | None) -> Axes:
 
 def raster(ax: Axes, pixels: np.ndarray, **options: Any) -> AxesImage:
     """Draw sites with x to the right and y upward, from an array whose first row is the top."""
-    height, width = pixels.shape
+    height, width = pixels.shape[:2]
     usual: dict[str, Any] = {
         "extent": (-0.5, width - 0.5, -0.5, height - 0.5),
         "aspect": 1 if height > 1 else "auto",
     }
     image = ax.imshow(pixels, origin="upper", interpolation="nearest", **usual | options)
+    ax.set(xlim=image.get_extent()[:2], ylim=image.get_extent()[2:])
     ax.set(xlabel="x", ylabel="y" if height > 1 else "")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))

@@ -37,3 +37,19 @@ class GridSnapshot:
         )
         ax.figure.colorbar(image, ax=ax, label=f"{name} density")
         return ax
+
+    def paint(self, ax: "Axes", *, individuals_in_one: float | None = None) -> None:
+        """All species at once: as overlaid shades, or given the individuals in a unit, as dots."""
+        from matplotlib.colors import to_rgba_array
+
+        from quadrat.simulation.drawing import raster, species_colours
+
+        colours = list(species_colours(self.species).values())
+        depth = np.sqrt(self.sites / np.maximum(self.sites.max(axis=(1, 2), keepdims=True), 1e-300))
+        inks = depth[..., None] * (1 - to_rgba_array(colours)[:, None, None, :3])
+        raster(ax, (1 - inks * (1 if individuals_in_one is None else 0.15)).prod(axis=0))
+        for place, colour in enumerate(colours if individuals_in_one else ()):
+            counts = np.rint(self.sites[place, ::-1] * individuals_in_one).astype(int).ravel()
+            y, x = np.divmod(np.repeat(np.arange(len(counts)), counts), self.sites.shape[2])
+            across, up = np.random.default_rng(place).uniform(-0.4, 0.4, (len(x), 2)).T
+            ax.plot(x + across, y + up, ".", color=colour, markersize=4)

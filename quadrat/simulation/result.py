@@ -7,6 +7,7 @@ import pandas as pd
 
 from quadrat.models.base import Model
 from quadrat.models.sizes import Size, size_text
+from quadrat.simulation.display import as_html
 from quadrat.simulation.engines import find_engine
 
 if TYPE_CHECKING:
@@ -64,6 +65,11 @@ class Result:
         ax.set_ylim(bottom=0)
         ax.legend()
         return ax
+
+    def _repr_html_(self) -> str:
+        return as_html(
+            f"{self.model.name} on {self.label}, seed {self.seed}", self.table, notes=self.notes
+        )
 
     def __repr__(self) -> str:
         return (

@@ -76,25 +76,38 @@ class LatticeSnapshot:
 
     def plot(self, *, ax: "Axes | None" = None, legend: bool = True) -> "Axes":
         """Draw the lattice, with x to the right and y upward."""
-        from matplotlib.colors import ListedColormap
         from matplotlib.patches import Patch
 
-        from quadrat.simulation import drawing
+        from quadrat.simulation.drawing import axes
 
-        ax = drawing.axes(ax)
-        colours = {"blocked": drawing.BLOCKED, self.states[0]: drawing.EMPTY}
-        colours |= drawing.species_colours(self.states[1:])
-        pixels, (height, width) = self.sites, self.sites.shape
-        shades = ListedColormap(list(colours.values()))
-        options = {"cmap": shades, "vmin": BLOCKED - 0.5, "vmax": len(self.states) - 0.5}
-        if self.space.neighbours == 6:  # Two pixels to a site, so that rows can sit half one over.
-            doubled = np.pad(pixels.repeat(2, axis=1), ((0, 0), (1, 1)))
-            pixels = np.where(self._odd_rows(), doubled[:, 1:], doubled[:, :-1])
-            options |= {"extent": (-0.5, width, -0.5, height - 0.5), "aspect": 3**0.5 / 2}
-        drawing.raster(ax, pixels, **options)
+        self.paint(ax := axes(ax))
         if legend:
-            if not (self.sites == BLOCKED).any():
-                del colours["blocked"]
-            keys = [Patch(facecolor=c, edgecolor="0.6", label=name) for name, c in colours.items()]
+            colours = list(self._colours().items())[0 if (self.sites == BLOCKED).any() else 1 :]
+            keys = [Patch(facecolor=c, edgecolor="0.6", label=name) for name, c in colours]
             ax.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
         return ax
+
+    def _colours(self) -> dict[str, str]:
+        from quadrat.simulation import drawing
+
+        background = {"blocked": drawing.BLOCKED, self.states[0]: drawing.EMPTY}
+        return background | drawing.species_colours(self.states[1:])
+
+    def paint(self, ax: "Axes", *, as_individuals: bool = False) -> None:
+        """The sites alone: as pixels, or with a disc for each individual."""
+        from matplotlib.colors import to_rgba_array
+
+        from quadrat.simulation.drawing import raster
+
+        colours, (height, width) = list(self._colours().values()), self.sites.shape
+        pixels = np.minimum(self.sites, 0) if as_individuals else self.sites
+        hexagonal, options = self.space.neighbours == 6, {}
+        if hexagonal:  # Two pixels to a site, so that rows can sit half of one over.
+            doubled = np.pad(pixels.repeat(2, axis=1), ((0, 0), (1, 1)))
+            pixels = np.where(self._odd_rows(), doubled[:, 1:], doubled[:, :-1])
+            options = {"extent": (-0.5, width, -0.5, height - 0.5), "aspect": 3**0.5 / 2}
+        raster(ax, np.rint(255 * to_rgba_array(colours)).astype(np.uint8)[pixels + 1], **options)
+        disc = 0.8 * 72 / ax.figure.dpi * ax.bbox.width / max(width, height)
+        for state, colour in enumerate(colours[2:] if as_individuals else (), start=1):
+            y, x = np.nonzero(self.sites[::-1] == state)
+            ax.plot(x + hexagonal * (y % 2 == 0) / 2, y, "o", color=colour, markersize=disc, mew=0)

@@ -25,7 +25,7 @@ class CoupledMap:
         self._model, self._offsets = model, start.space.offsets(0)
         uniform = np.broadcast_to(start.densities[:, None, None], start.shape)
         self._state = np.array(uniform if start.pattern is None else start.pattern)
-        self._time = 0.0
+        self.time = 0.0
 
     def advance(self, until: float) -> float:
         """Run one generation."""
@@ -36,8 +36,8 @@ class CoupledMap:
         moving = np.array([model.host_dispersal, model.parasitoid_dispersal])[:, None, None]
         arriving = sum(np.roll(born, step, axis=(2, 1)) for step in self._offsets)
         self._state = (1 - moving) * born + moving * arriving / len(self._offsets)
-        self._time += 1
-        return self._time
+        self.time += 1
+        return self.time
 
     def observe(self) -> np.ndarray:
         return self._state.mean(axis=(1, 2))

@@ -1,0 +1,76 @@
+"""The parts that the page is made of, two of which also serve in a user's own SolaraViz."""
+
+from collections.abc import Callable
+from typing import Any
+
+import solara
+from matplotlib.axes import Axes
+
+from quadrat.app.session import data_uri
+from quadrat.errors import QuadratError
+from quadrat.simulation.drawing import species_colours
+from quadrat.simulation.engines import Request, find_engine
+from quadrat.simulation.live_figure import LiveFigure
+from quadrat.simulation.simulate import simulate
+
+
+@solara.component_vue("ticker.vue")
+def Ticker(playing: bool, frames: int, event_tick: Callable[[int], None]) -> None:
+    """Asks for frames while playing."""
+
+
+@solara.component_vue("picture.vue")
+def Picture(source: str, label: str, event_pick: Callable[[list[float]], None]) -> None:
+    """An image that can be clicked."""
+
+
+@solara.component_vue("copy.vue")
+def Copyable(text: str) -> None:
+    """Text with a button that copies it."""
+
+
+def ignore(_: Any) -> None:
+    """For a picture whose clicks mean nothing."""
+
+
+def _redraw_with_mesa() -> None:
+    from mesa.visualization.utils import update_counter
+
+    update_counter.get()
+
+
+@solara.component
+def World(environment: Any) -> None:
+    """An environment's world, redrawn at each of Mesa's steps."""
+    _redraw_with_mesa()
+    figure = solara.use_memo(lambda: LiveFigure(440, 440), [environment])
+    model = environment.traits
+    request = Request(model, environment.setup, 0)
+    world = find_engine(model, "agents").prepare(request).picture(environment.snapshot())
+    if world is None:
+        raise QuadratError(f"{model.name} has no space to draw. Use Densities.")
+    Picture(source=data_uri(figure.draw(world.paint)), label="world", event_pick=ignore)
+
+
+@solara.component
+def Densities(environment: Any) -> None:
+    """An environment's densities over time, with the mean field dashed over them."""
+    _redraw_with_mesa()
+    figure = solara.use_memo(lambda: LiveFigure(470, 300), [environment])
+    model, rows = environment.traits, environment.datacollector.model_vars
+    horizon = 2 ** max(int(environment.clock).bit_length(), 4)
+    start = {name: rows[name][0] for name in model.species}
+    theory = solara.use_memo(
+        lambda: simulate(model, engine="mean-field", start=start, time=horizon).table,
+        [environment, horizon],
+    )
+
+    def paint(ax: Axes) -> None:
+        for name, colour in species_colours(model.species).items():
+            ax.plot(rows["time"], rows[name], color=colour, label=name)
+            ax.plot(theory["time"], theory[name], "--", color=colour, linewidth=1)
+        top = round(1.2 * max(max(rows[name]) for name in model.species) + 0.05, 1)
+        ax.set(xlim=(0, horizon), ylim=(0, top), xlabel=model.time_label, ylabel="density")
+        ax.legend(loc="upper right", title="dashed: mean field")
+
+    Picture(source=data_uri(figure.draw(paint)), label="densities", event_pick=ignore)

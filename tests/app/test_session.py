@@ -1,0 +1,185 @@
+"""What the page does, without a browser; and animations, Jupyter and the lessons."""
+
+import io
+import json
+import runpy
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import LIMIT, distance
+from PIL import Image
+
+import quadrat as qd
+from quadrat.app import scenes
+from quadrat.app.session import Session
+
+LESSONS = sorted((Path(__file__).parents[2] / "lessons").glob("*.ipynb"))
+
+
+def opened(name, engine="kernel", preset=scenes.USUAL):
+    session = Session(qd.Wator())
+    session.use(engine)
+    session.choose(name, preset)
+    assert session.message == ""
+    return session
+
+
+@pytest.mark.parametrize("name", scenes.OFFERED)
+def test_every_preset_runs_with_all_its_closures(name):
+    session = opened(name)
+    for preset in scenes.PRESETS[name]:
+        session.choose(name, preset)
+        session.show(session.stage.closures(session.model))
+        session.step()
+        assert (session.message, session.preset) == ("", preset)
+        assert [rows[-1][0] for rows in session.stage.theory.values()] == [
+            session.stage.time
+        ] * len(session.closures)
+    assert all(map(len, session.code_and_equations()))
+
+
+@pytest.mark.parametrize(
+    "name", ["wator", "gaps", "larvae", "parasitoid", "foraging", "succession"]
+)
+def test_following_changes_nothing_and_the_command_repeats_the_run(name, cli):
+    session = opened(name, "agents")
+    session.stride = 100 if name == "succession" else 1
+    while session.stage.time < 2 * session.stride:
+        session.follow((0.5, 0.5) if session.stage.time else None)
+        assert session.followed.report.rates
+        session.step()
+    assert "born" in session.followed.life[0]
+    status, out, _ = cli(" ".join(shlex.split(session.stage.command(name))[1:]))
+    ours = session.stage.table().iloc[-1]
+    assert pd.read_csv(io.StringIO(out)).iloc[-1][ours.index[-3:]].tolist() == pytest.approx(
+        ours[-3:].tolist()
+    )
+    assert status == 0
+
+
+def test_a_click_picks_the_individual_under_it():
+    session = opened("wator", "agents")
+    agent = next(iter(session.stage.run.agents))
+    across, up = session._figures[0].ax.transData.transform(agent.cell.coordinate) / 440
+    session.follow((across, 1 - up))
+    assert session.followed.agent is agent
+
+
+@pytest.mark.parametrize(
+    ("name", "parameter"), [("contact", "birth"), ("larvae", "fecundity"), ("parasitoid", "growth")]
+)
+def test_a_slider_acts_at_once_on_the_run_and_the_theory(engine, name, parameter):
+    session = opened(name, engine)
+    session.step()
+    before = session.stage.observe()[0]
+    session.set_value(parameter, lambda: 0)
+    session.step()
+    while session.stage.time < 2:
+        session.stage.step(2 - session.stage.time)
+    kept = np.exp(-1) if name == "contact" else 0
+    assert not session.waiting
+    assert abs(session.stage.observe()[0] / before - kept) < LIMIT / np.prod(session.size) ** 0.5
+    first, last = (session.stage.theory["mean-field"][row][1] for row in (1, -1))
+    assert last / first == pytest.approx(kept)
+
+
+def test_other_settings_wait_for_reset():
+    session = opened("wator")
+    session.set_value("neighbours", lambda: 8)
+    assert (session.waiting, session.stage.model.neighbours) == (True, 4)
+    session.reset()
+    assert (session.waiting, session.stage.model.neighbours) == (False, 8)
+
+
+def test_a_refusal_changes_nothing():
+    session = opened("parasitoid", "agents")
+    stage = session.stage
+    session.set_size(lambda: (2, 2))
+    assert "too narrow" in session.message
+    session.set_value("area", lambda: 900)
+    session.reset()
+    assert "page's limit" in session.message
+    assert (session.stage, session.size) == (stage, (12, 12))
+
+
+def test_your_own_model_is_served(tmp_path, cli):
+    (path := tmp_path / "mine.py").write_text(
+        "import quadrat as qd\n"
+        "class Mine(qd.LatticeModel):\n"
+        "    states = ('empty', 'moss')\n"
+        "    rain: float = 2.0\n"
+        "    def rules(self):\n"
+        "        return [qd.Change('empty', to='moss', rate=self.rain)]\n"
+    )
+    session = Session(scenes.served_model(str(path), {"rain": 1}), str(path))
+    session.step()
+    assert distance(session.stage.world.sites.ravel(), 1 - np.exp(-1) / 2) < LIMIT
+    assert "rate=self.rain" in session.code_and_equations()[0]
+    assert "has no world to show" in cli("serve ricker")[2]
+    assert "defines: Mine" in cli("serve mine.py:Yours")[2]
+
+
+@pytest.mark.filterwarnings(
+    "ignore:(?s).*rules of hooks:UserWarning"
+)  # Solara's, about Mesa's page.
+def test_the_page_and_its_parts_render_as_a_notebook_renders_them():
+    import ipyvue
+    import solara
+
+    from quadrat import app
+
+    world = qd.LarvaeEnvironment(qd.Larvae(), size=(5, 4), rng=1)
+    for element, pictures in [
+        (app.Page(qd.Gaps()), 3),
+        (app.World(world), 1),
+        (app.Densities(world), 1),
+    ]:
+        _, rendered = solara.render(element, handle_error=False)
+        sources = [
+            getattr(widget, "source", "") for widget in rendered.find(ipyvue.VueTemplate).widgets
+        ]
+        assert sum(source.startswith("data:image/png") for source in sources) == pictures
+        rendered.close()
+
+
+@pytest.mark.parametrize(
+    "line", ["wator --size 9x7", "larvae --size 9x7", "parasitoid --size 9x7", "foraging"]
+)
+def test_an_animation_has_a_frame_for_each_row(cli, tmp_path, line):
+    status, out, _ = cli(f"run {line} --time 3 --every 1 --animate a.gif")
+    with Image.open(tmp_path / "a.gif") as film:
+        assert (status, film.n_frames, len(out.splitlines())) == (0, 4, 5)
+    assert "--force" in cli(f"run {line} --animate a.gif")[2]
+    assert "no space to draw" in cli("run ricker --animate b.gif")[2]
+
+
+def test_results_show_as_escaped_tables_in_jupyter():
+    class Odd(qd.Contact):
+        name = "<script>"
+
+    shown = [qd.simulate(Odd(), time=1), qd.compare(Odd(), engines=["pair"])]
+    for html in (each._repr_html_() for each in shown):
+        assert "<table" in html
+        assert "&lt;script&gt;" in html
+
+
+@pytest.mark.filterwarnings("ignore::quadrat.QuadratWarning")
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
+def test_a_lesson_is_stored_clean_and_draws_a_picture(lesson, tmp_path):
+    from matplotlib import pyplot
+
+    code = [
+        cell
+        for cell in json.loads(lesson.read_text("utf-8"))["cells"]
+        if cell["cell_type"] == "code"
+    ]
+    assert not any(cell["outputs"] or cell["execution_count"] for cell in code)
+    (tmp_path / "lesson.py").write_text(
+        "\n".join("".join(cell["source"]) for cell in code), "utf-8"
+    )
+    runpy.run_path(str(tmp_path / "lesson.py"))
+    assert pyplot.get_fignums()
+    assert len(LESSONS) == 5
