@@ -22,6 +22,9 @@ from .analysis.bifurcation import stability_map as stability_map
 from .analysis.compare import Comparison as Comparison
 from .analysis.compare import compare as compare
 from .analysis.experiment import Experiment as Experiment
+from .analysis.fitting import Fit as Fit
+from .analysis.fitting import fit as fit
+from .analysis.fitting import rank_curves as rank_curves
 from .analysis.foraging import diet_experiment as diet_experiment
 from .analysis.foraging import functional_response as functional_response
 from .analysis.foraging import switching_experiment as switching_experiment
@@ -38,6 +41,8 @@ from .analysis.reproduction import reproduction_curve as reproduction_curve
 from .analysis.succession import SuccessionResult as SuccessionResult
 from .analysis.succession import climax as climax
 from .analysis.succession import succession as succession
+from .analysis.sweep import Sweep as Sweep
+from .analysis.sweep import sweep as sweep
 from .environments.community import CommunityEnvironment as CommunityEnvironment
 from .environments.foraging import ForagingEnvironment as ForagingEnvironment
 from .environments.larvae import LarvaeEnvironment as LarvaeEnvironment
@@ -46,6 +51,8 @@ from .environments.parasitoid import ParasitoidEnvironment as ParasitoidEnvironm
 from .errors import LimitReached as LimitReached
 from .errors import QuadratError as QuadratError
 from .errors import QuadratWarning as QuadratWarning
+from .files.model_files import load_model as load_model
+from .files.tables import read_table as read_table
 from .models.base import parameter as parameter
 from .models.community import Community as Community
 from .models.community import Succession as Succession
@@ -87,6 +94,7 @@ from .models.wator import Wator as Wator
 from .simulation.arena_snapshots import ArenaSnapshot as ArenaSnapshot
 from .simulation.grid_snapshots import GridSnapshot as GridSnapshot
 from .simulation.result import Result as Result
+from .simulation.saving import load as load
 from .simulation.simulate import Simulation as Simulation
 from .simulation.simulate import simulate as simulate
 from .simulation.snapshots import LatticeSnapshot as LatticeSnapshot

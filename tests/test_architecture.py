@@ -17,7 +17,7 @@ BELOW = {
     "environments": {"models", "agents"},
     "simulation": {"models", "files", "theory", "kernels", "agents", "environments"},
     "analysis": {"models", "files", "theory", "simulation"},
-    "app": {"models", "theory", "agents", "simulation", "analysis"},
+    "app": {"models", "files", "theory", "agents", "simulation", "analysis"},
     "cli": {"app", "models", "files", "simulation", "analysis"},
 }
 

@@ -8,9 +8,8 @@ import solara
 
 from quadrat.app import scenes
 from quadrat.app.session import Session
-from quadrat.app.stage import value_text
 from quadrat.models.sizes import size_text
-from quadrat.models.texts import read_size, read_value
+from quadrat.models.texts import read_size, read_value, value_text
 
 Do = Callable[..., None]  # Calls a method of the session, and redraws the page.
 

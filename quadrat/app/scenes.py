@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quadrat.errors import QuadratError
+from quadrat.files.model_files import named_model
 from quadrat.models.base import Model
-from quadrat.models.catalogue import MODELS, find_model
+from quadrat.models.catalogue import MODELS
 from quadrat.models.community import Succession
 from quadrat.models.lattice import LatticeModel
 
@@ -58,10 +59,10 @@ OFFERED: dict[str, type[Model]] = {name: MODELS.get(name, Succession) for name i
 
 
 def served_model(name: str, values: dict[str, Any]) -> Model:
-    """A model by its name, or from FILE.py or FILE.py:CLASS, which is run as a script is."""
+    """A model by its name or file. FILE.py, or FILE.py:CLASS, is run as a script is."""
     file, _, wanted = name.partition(".py:")
     if not (wanted or name.endswith(".py")):
-        return (OFFERED.get(name) or find_model(name))(**values)
+        return OFFERED[name](**values) if name in OFFERED else named_model(name, values)
     if not (path := Path(file + ".py" if wanted else name)).is_file():
         raise QuadratError(f"Cannot find {path}. Check the path.")
     found = {

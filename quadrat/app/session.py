@@ -214,6 +214,10 @@ def _source(model: Any) -> str:
     if not issubclass(kinds[-1], RuleAgent):
         own = [k for kind in kinds for k in kind.__mro__[::-1] if k.__module__ == kind.__module__]
         return "\n\n".join(map(inspect.getsource, reversed(dict.fromkeys(own))))
+    if hasattr(model, "definition"):
+        return "\n\n".join(
+            "\n".join(f"{k} = {v!r}" for k, v in rule.items()) for rule in model.definition["rules"]
+        )
     try:
         return "# Agents follow these rules.\n" + inspect.cleandoc(
             "\n" + inspect.getsource(model.rules)

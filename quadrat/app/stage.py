@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from quadrat.errors import LimitReached, QuadratError
 from quadrat.models.base import Model
 from quadrat.models.sizes import Size, size_text
+from quadrat.models.texts import settings_text, value_text
 from quadrat.simulation.drawing import species_colours
 from quadrat.simulation.engines import engines_of, find_engine
 from quadrat.simulation.requests import generator, make_request
@@ -77,7 +78,7 @@ class Stage:
         self._paths: dict[str, tuple[Any, float]] = {}
 
     def show(self, closures: list[str]) -> None:
-        """Choose the closures. One that joins late starts from the simulation's present densities."""
+        """Choose the closures. One that joins late starts from the present densities."""
         self.theory = {name: self.theory.get(name, deque(maxlen=SHOWN)) for name in closures}
         self._paths = {name: self._paths.get(name) or self._path(name, None) for name in closures}
         self._follow_theory()
@@ -185,12 +186,6 @@ class Stage:
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(self.rows, columns=["time", *self.species])
 
-    def settings(self) -> list[str]:
-        changed = {
-            k: v for k, v in self.model.values().items() if v != self.model.parameters()[k].default
-        }
-        return [f"{name}={value_text(value)}" for name, value in changed.items()]
-
     def command(self, name: str) -> str:
         """What repeats this run."""
         if ".py" in name:
@@ -200,11 +195,4 @@ class Stage:
             return f"quadrat.simulate({self.model!r}, {options})"
         options = f"--engine {self.engine} --size {size_text(self.size)} --seed {self.seed}"
         options += f" --time {value_text(self.time)}"
-        return f"quadrat run {shlex.join([name, *self.settings()])} {options}"
-
-
-def value_text(value: Any) -> str:
-    """A value as the command line takes it."""
-    if isinstance(value, tuple):
-        return f"[{','.join(map(value_text, value))}]"
-    return str(value).lower().removesuffix(".0")
+        return f"quadrat run {shlex.join([name, *settings_text(self.model)])} {options}"

@@ -16,6 +16,7 @@ from quadrat.app.stage import SHOWN, Stage, ceiling
 from quadrat.errors import LimitReached, QuadratError
 from quadrat.models.base import Model
 from quadrat.models.community import Succession
+from quadrat.models.texts import settings_text
 from quadrat.simulation.drawing import BLUE, VERMILLION
 from quadrat.theory.foraging import MeanField
 from quadrat.theory.settling import Unsettled
@@ -189,7 +190,7 @@ class SuccessionStage(Stage):
         return self._own.table()
 
     def command(self, name: str) -> str:
-        settings = [text for text in self.settings() if not text.startswith("variant=")]
+        settings = [text for text in settings_text(self.model) if not text.startswith("variant=")]
         options = f"--engine {self.engine} --size {self.size} --seed {self.seed}"
         options += f" --steps {max(len(self._own.rows), 1)}"
         return f"quadrat succession {shlex.join([str(self.model.variant), *settings])} {options}"

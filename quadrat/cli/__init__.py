@@ -9,7 +9,16 @@ from typing import Annotated, Any
 import typer
 
 import quadrat
-from quadrat.cli import bifurcating, browsing, comparing, feeding, invading, running, serving
+from quadrat.cli import (
+    bifurcating,
+    browsing,
+    comparing,
+    experimenting,
+    feeding,
+    invading,
+    running,
+    serving,
+)
 from quadrat.errors import QuadratError, QuadratWarning
 
 app = typer.Typer(
@@ -23,6 +32,7 @@ app.command("list")(browsing.list_models)
 app.command()(browsing.describe)
 app.command()(browsing.equations)
 app.command()(running.run)
+app.command()(running.rerun)
 app.command()(running.equilibrium)
 app.command()(comparing.compare)
 app.command()(bifurcating.bifurcation)
@@ -31,6 +41,8 @@ app.command()(invading.succession)
 app.command()(feeding.response)
 app.command()(feeding.diet)
 app.command()(feeding.switching)
+app.command()(experimenting.sweep)
+app.command()(experimenting.fit)
 app.command()(serving.serve)
 
 

@@ -32,9 +32,7 @@ def compare(
     map: options.Map = None,
     time: options.Time = None,
     every: options.Every = None,
-    burn_in: Annotated[
-        str | None, Option(metavar="T", help="Time left out of averages; a quarter by default.")
-    ] = None,
+    burn_in: options.BurnIn = None,
     seed: options.Seed = None,
     replicates: options.Replicates = 1,
     workers: options.Workers = None,

@@ -15,11 +15,6 @@ Founders = Annotated[
 ]
 
 
-def _given(**values: Any) -> dict[str, Any]:
-    """Only the options that were given, so that the function's own defaults hold."""
-    return {name: value for name, value in values.items() if value is not None}
-
-
 def invade(
     name: options.ModelName,
     settings: options.Settings = None,
@@ -43,11 +38,11 @@ def invade(
 ) -> None:
     """Add a few invaders to settled residents, many times over."""
     model: Any = options.read_model(name, settings)
-    given = _given(
+    given = options.given(
         invader=invader, engine=engine, founders=founders, replicates=replicates, seed=seed
     )
-    given |= _given(size=texts.read_size(size), start=options.read_start(start))
-    given |= _given(burn_in=texts.read_value(burn_in), time=texts.read_value(time))
+    given |= options.given(size=texts.read_size(size), start=options.read_start(start))
+    given |= options.given(burn_in=texts.read_value(burn_in), time=texts.read_value(time))
     if front and founders is not None:
         raise QuadratError("A front starts from a full strip. Leave --founders out.")
     folder = (
@@ -88,15 +83,15 @@ def succession(
 ) -> None:
     """Let species arrive in turn, and print what comes of each."""
     values = options.read_settings(settings)
-    given = _given(steps=steps, size=texts.read_size(size), founders=founders, seed=seed)
-    given |= _given(
+    given = options.given(steps=steps, size=texts.read_size(size), founders=founders, seed=seed)
+    given |= options.given(
         interval=texts.read_value(interval), arrivals=arrivals and texts.read_list(arrivals)
     )
     found: Any
     if variant == "lattice" and not climax:
         folder = Folder(out, "succession", force=force)
         found = qd.lattice_succession(
-            qd.Strains(**values), **given, **_given(engines=engine and engine.split(","))
+            qd.Strains(**values), **given, **options.given(engines=engine and engine.split(","))
         )
         report_seed(seed, found.seed)
         folder.save(found)
@@ -108,7 +103,7 @@ def succession(
         print(table.to_csv(index=False, lineterminator="\n"), end="")
         return
     folder = Folder(out, "succession", "communities", force=force)
-    found = qd.succession(model, **given, **_given(engine=engine))
+    found = qd.succession(model, **given, **options.given(engine=engine))
     report_seed(seed, found.seed)
     folder.save(found, found.communities)
     say(f"How each quantity changes, by who arrives:\n{found.monotone}")

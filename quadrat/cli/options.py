@@ -1,5 +1,6 @@
 """Arguments and options that commands share, and how their text is read."""
 
+import shlex
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,12 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from quadrat.errors import QuadratError
-from quadrat.models.texts import read_value, read_values
+from quadrat.models.texts import read_value, read_values, settings_text
 
 if TYPE_CHECKING:
     from quadrat.models.base import Model
 
-ModelName = Annotated[str, Argument(metavar="MODEL", help="A name from `quadrat list`.")]
+ModelName = Annotated[
+    str, Argument(metavar="MODEL", help="A name from `quadrat list`, or a .toml file.")
+]
 Settings = Annotated[
     list[str] | None,
     Argument(metavar="[NAME=VALUE]...", help="Parameters, such as mixing=0 or prey_birth=1/3."),
@@ -23,9 +26,12 @@ Size = Annotated[
 Start = Annotated[
     str | None, Option(metavar="NAME=DENSITY,...", help="Such as prey=0.3,predator=0.1.")
 ]
-Map = Annotated[Path | None, Option(metavar="FILE", help="Start from a CSV grid of states.")]
+Map = Annotated[Path | None, Option(metavar="FILE", help="Start from a CSV, PNG or ESRI grid.")]
 Time = Annotated[str | None, Option(metavar="T", help="When to stop.")]
 Every = Annotated[str | None, Option(metavar="DT", help="The time between rows.")]
+BurnIn = Annotated[
+    str | None, Option(metavar="T", help="Time left out of averages; a quarter by default.")
+]
 Seed = Annotated[int | None, Option(metavar="S", help="Decides the run; drawn if not given.")]
 Replicates = Annotated[int, Option(metavar="N", help="How many independent runs.")]
 Workers = Annotated[int | None, Option(metavar="K", help="Threads; all cores by default.")]
@@ -39,24 +45,33 @@ Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
 def read_model(name: str, settings: list[str] | None) -> "Model":
-    from quadrat.models.catalogue import find_model
+    from quadrat.files.model_files import named_model
 
-    return find_model(name)(**read_settings(settings))
+    return named_model(name, read_settings(settings))
+
+
+def as_arguments(model: "Model") -> str:
+    return shlex.join([model.name, *settings_text(model)])
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """Only the options that were given, so that a function's own defaults hold."""
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def read_settings(settings: list[str] | None) -> dict[str, Any]:
-    return _read_pairs(settings or [], "NAME=VALUE")
+    return read_pairs(settings or [], "NAME=VALUE")
 
 
 def read_start(text: str | None) -> dict[str, Any] | None:
-    return None if text is None else _read_pairs(text.split(","), "--start NAME=DENSITY,...")
+    return None if text is None else read_pairs(text.split(","), "--start NAME=DENSITY,...")
 
 
 def read_vary(items: list[str]) -> dict[str, list[Any]]:
-    return _read_pairs(items, "--vary NAME=LOW:HIGH:COUNT or NAME=A,B,C", read_values)
+    return read_pairs(items, "--vary NAME=LOW:HIGH:COUNT or NAME=A,B,C", read_values)
 
 
-def _read_pairs(items: Iterable[str], form: str, read: Callable | None = None) -> dict[str, Any]:
+def read_pairs(items: Iterable[str], form: str, read: Callable | None = None) -> dict[str, Any]:
     values = {}
     for item in items:
         name, equals, text = (part.strip() for part in item.partition("="))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from quadrat.files import writing
 from quadrat.files.writing import check_target, replacing
 
 if TYPE_CHECKING:
@@ -42,10 +43,10 @@ def print_table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 def write_csv(table: "pd.DataFrame", path: Path | None) -> None:
     """Write a table at full precision, to standard output if there is no path."""
     if path is None:
-        table.to_csv(sys.stdout, index=False, lineterminator="\n")
+        writing.write_csv(table, sys.stdout)
         return
     with replacing(path) as draft:
-        table.to_csv(draft, index=False, lineterminator="\n")
+        writing.write_csv(table, draft)
     say(f"Saved {path}")
 
 

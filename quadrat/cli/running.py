@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 import quadrat as qd
 from quadrat.cli import options
@@ -26,21 +26,24 @@ def run(
     replicates: options.Replicates = 1,
     only: Annotated[int | None, Option(metavar="R", help="Run replicate R alone.")] = None,
     workers: options.Workers = None,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write the CSV here.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Save as .csv or .parquet.")] = None,
     individuals: Annotated[
         Path | None, Option(metavar="FILE", help="Write each forager's final record here.")
     ] = None,
     animate: Annotated[
         Path | None, Option(metavar="FILE.gif", help="Also save a film of it.")
     ] = None,
+    checkpoint: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Keep the kernel's state here, and resume from it."),
+    ] = None,
     force: options.Force = False,
 ) -> None:
     """Run a model and print its densities as CSV."""
     model = options.read_model(name, settings)
-    for path in filter(None, (out, individuals)):
-        if path.suffix.lower() not in ("", ".csv", ".txt"):
-            raise QuadratError(f"The table is CSV, which the name {path.name} belies. Use .csv.")
-        check_target(path, force=force)
+    _check_out(out, force)
+    if individuals is not None:
+        check_target(individuals, force=force)
     shared: dict[str, Any] = {"engine": engine, "map": map, "seed": seed}
     shared |= {"size": texts.read_size(size), "start": options.read_start(start)}
     shared |= {"time": texts.read_value(time), "every": texts.read_value(every)}
@@ -48,14 +51,51 @@ def run(
         shared["seed"] = qd.animate(model, animate, replicate=only or 0, force=force, **shared)
         say(f"Saved {animate}")
     result = qd.simulate(
-        model, replicates=replicates if only is None else [only], workers=workers, **shared
+        model,
+        replicates=replicates if only is None else [only],
+        workers=workers,
+        checkpoint=checkpoint,
+        **shared,
     )
     report_seed(seed, result.seed)
-    write_csv(result.table, out)
+    _save(result, out, force)
     if individuals is not None:
         if not hasattr(result.snapshot, "individuals"):
             raise QuadratError(f"{name} on {result.engine} keeps no individuals' records to write.")
         write_csv(result.snapshot.individuals, individuals)
+
+
+def _check_out(out: Path | None, force: bool) -> None:
+    from quadrat.files.results import check_result_target
+
+    if out is not None:
+        check_result_target(out, force=force)
+
+
+def _save(result: "qd.Result", out: Path | None, force: bool) -> None:
+    if out is None:
+        write_csv(result.table, None)
+    else:
+        result.save(out, force=force)
+        say(f"Saved {out}")
+
+
+def rerun(
+    file: Annotated[Path, Argument(metavar="FILE", help="A result saved with --out.")],
+    out: Annotated[Path | None, Option(metavar="FILE", help="Save as .csv or .parquet.")] = None,
+    force: options.Force = False,
+) -> None:
+    """Run a saved result again from its record."""
+    _check_out(out, force)
+    saved = qd.load(file)
+    again = saved.rerun()
+    same = again.table.equals(saved.table[again.table.columns])
+    say(
+        "The table is the same."
+        if same
+        else f"The table differs. It was made with {saved.record['versions']}."
+    )
+    _save(again, out, force)
 
 
 def equilibrium(

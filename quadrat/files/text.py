@@ -1,11 +1,11 @@
-"""The one place where a user's text file is opened and decoded."""
+"""The one place where a user's file is opened, and its text decoded."""
 
 import codecs
+from collections.abc import Sequence
 from pathlib import Path
 
 from quadrat.errors import QuadratError
 
-MAX_BYTES = 200_000_000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -14,31 +14,42 @@ _MARKS = {
 }
 
 
-def read_text(path: Path) -> str:
-    """A file's text, in whichever common encoding it was saved."""
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise QuadratError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    if len(data) > MAX_BYTES:
+            data = b"" if (large := path.stat().st_size > limit) else file.read(limit + 1)
+    except (OSError, ValueError) as error:
         raise QuadratError(
-            f"{path} is over the limit of {MAX_BYTES // 10**6} MB. Use a smaller file."
-        )
-    text = _decode(data)
-    if text is None or "\0" in text:
-        raise QuadratError(f"{path} is not text in a known encoding. Save it as UTF-8 CSV.")
-    return text
+            f"Cannot read {path}: {getattr(error, 'strerror', error)}. Check the path."
+        ) from None
+    if large or len(data) > limit:
+        raise QuadratError(f"{path} is over the limit of {limit // 10**6} MB. Use a smaller file.")
+    return data
 
 
-def _decode(data: bytes) -> str | None:
+def read_text(path: Path, *, limit: int, expected: Sequence[str] = ()) -> str:
+    """A file's text, in whichever common encoding it was saved.
+
+    Windows-1252 and Shift-JIS carry no mark. The one that shows the `expected` words is taken;
+    if both do, the job does not depend on the choice.
+    """
+    data = read_bytes(path, limit)
     marked = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)]
-    if not marked and b"\0" in data[:2]:  # UTF-16 without its mark.
-        marked = ["utf-16-le" if data[0] else "utf-16-be"]
+    if not marked and b"\0" in data[:200]:  # UTF-16 without its mark.
+        marked = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
     try:
-        return data.decode(marked[0] if marked else "utf-8-sig")
+        text = data.decode(marked[0] if marked else "utf-8-sig")
     except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
+        text = "\0" if marked else _legacy(data, expected)
+    if "\0" in text:
+        raise QuadratError(f"{path} is not text in a known encoding. Save it as UTF-8.")
+    return text.removesuffix("\x1a")
 
-        best = from_bytes(data, cp_isolation=["cp1252", "cp932"]).best()
-        return None if best is None else str(best)
+
+def _legacy(data: bytes, expected: Sequence[str]) -> str:
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(data[:100_000], cp_isolation=["cp1252", "cp932"]).best()
+    encodings = [*([guess.encoding] if guess else []), "cp1252", "cp932", "utf-8-sig"]
+    texts = (data.decode(encoding, "replace") for encoding in dict.fromkeys(encodings))
+    return max(texts, key=lambda text: sum(word.casefold() in text.casefold() for word in expected))

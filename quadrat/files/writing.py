@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from quadrat.errors import QuadratError
 
@@ -32,6 +33,10 @@ def replacing(path: Path) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft
+            with draft.open(
+                "r+b"
+            ) as file:  # On disk before it takes the name, in case power fails.
+                os.fsync(file.fileno())
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
@@ -39,3 +44,16 @@ def replacing(path: Path) -> Iterator[Path]:
         raise QuadratError(
             f"Cannot write {path}: {error.strerror}. Free some space, or choose another place."
         ) from None
+
+
+def _inert(cell: Any) -> Any:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
+
+
+def write_csv(table: Any, target: Any) -> None:
+    """Write a DataFrame at full precision, to a path or a stream."""
+    texts = {
+        name: table[name].map(_inert) for name in table.select_dtypes(exclude=["number", "bool"])
+    }
+    table.assign(**texts).rename(columns=_inert).to_csv(target, index=False, lineterminator="\n")

@@ -7,6 +7,7 @@ import numpy as np
 from quadrat.errors import LimitReached
 from quadrat.kernels.compiling import compiled, inlined
 from quadrat.kernels.random import exponential, new_stream, uniform
+from quadrat.kernels.saving import Saveable
 from quadrat.models.community import Interacting
 from quadrat.models.densities import WellMixed
 
@@ -88,7 +89,9 @@ def _births_and_deaths(terms: np.ndarray) -> np.ndarray:
     return np.stack([terms.clip(0), (-terms).clip(0)], axis=-1).reshape(*terms.shape[:-1], -1)
 
 
-class CommunityKernel:
+class CommunityKernel(Saveable):
+    saved = ("stream", "clock", "counts", "rates")
+
     def __init__(self, model: Interacting, start: WellMixed, rng: np.random.Generator) -> None:
         growth, effects = model.terms()
         self._size = np.prod(start.size or 1, dtype=float)
@@ -100,14 +103,9 @@ class CommunityKernel:
             _births_and_deaths(growth) - own,
             _births_and_deaths(effects.T / self._size),
         )
-        self._arrays = (
-            new_stream(rng),
-            self._clock,
-            self._counts,
-            alone,
-            np.ascontiguousarray(by_each),
-            alone.copy(),
-        )
+        self._stream, self._rates = new_stream(rng), alone.copy()
+        terms = alone, np.ascontiguousarray(by_each)
+        self._arrays = self._stream, self._clock, self._counts, *terms, self._rates
         _restart(*self._arrays)
 
     def advance(self, until: float) -> float:

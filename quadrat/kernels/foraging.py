@@ -9,6 +9,7 @@ from quadrat.errors import LimitReached, QuadratError
 from quadrat.kernels import foraging_events as events
 from quadrat.kernels.arena import AGENDA, FORAGER, NONE, PREY, STATE, Arena, index_all
 from quadrat.kernels.random import new_stream
+from quadrat.kernels.saving import Saveable
 from quadrat.models.arena_state import ArenaState
 from quadrat.models.foraging import ArenaStart, Foraging
 from quadrat.models.strategies import Menu, checked_chances
@@ -59,7 +60,9 @@ def _longer(array: np.ndarray, length: int) -> np.ndarray:
     return longer
 
 
-class ForagingKernel:
+class ForagingKernel(Saveable):
+    saved = ("stream", "arena", "longest_reach")
+
     def __init__(self, model: Foraging, start: ArenaStart, rng: np.random.Generator) -> None:
         self._strategy, self._area, self._rules = model.chooser, start.area, _rules(model)
         self._stream = new_stream(rng)
@@ -117,6 +120,10 @@ class ForagingKernel:
             names = ("foragers", "agenda", "tallies")
             self._arena = arena._replace(**{n: _longer(getattr(arena, n), room) for n in names})
         return float(arena.state["now"][0])
+
+    def restore(self, state: dict[str, Any]) -> None:
+        super().restore(state)
+        self._ask_strategy()
 
     def _ask_strategy(self) -> None:
         if self._rules.strategy != events.OWN:

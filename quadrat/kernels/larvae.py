@@ -9,6 +9,7 @@ from quadrat.kernels.compiling import compiled, i64, inlined, pieces
 from quadrat.kernels.counts import MAX_COUNT, poisson
 from quadrat.kernels.geometry import geometry_of
 from quadrat.kernels.random import exponential, new_stream, uniform
+from quadrat.kernels.saving import Saveable
 from quadrat.kernels.urns import settle_anywhere, settle_nearby
 from quadrat.models.densities import GridStart
 from quadrat.models.larvae import COMPETITIONS, Larvae
@@ -83,7 +84,9 @@ def _needs(model: Larvae) -> tuple[float, float]:
     }.get(model.competition, (scramble, contest))
 
 
-class LarvaeKernel:
+class LarvaeKernel(Saveable):
+    saved = ("rng", "stream", "settled", "born", "time")
+
     def __init__(self, model: Larvae, start: GridStart, rng: np.random.Generator) -> None:
         self._model, self._shape, self._rng = model, start.shape, rng
         self._geometry = geometry_of(start.space)

@@ -5,6 +5,7 @@ and is reviewed after a set number of attempts, never when the run is observed.
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from quadrat.kernels.lattice_sparse import (
 )
 from quadrat.kernels.lattice_tables import Tables, lay_out
 from quadrat.kernels.random import new_stream
+from quadrat.kernels.saving import Saveable
 from quadrat.models.contact import Contact
 from quadrat.models.lattice import LatticeModel
 from quadrat.models.start import LatticeStart, places_for
@@ -33,8 +35,10 @@ REVIEW_SWEEPS, REVIEW_BLOCKS = 16, 256  # Attempts between reviews: for each sit
 _CALL_BLOCKS, _CALL_ATTEMPTS = 2048, 200_000
 
 
-class LatticeKernel:
+class LatticeKernel(Saveable):
     """One run of a lattice model."""
+
+    saved = ("grid", "rng", "stream", "counts", "time", "lists", "block", "blocks_to_review")
 
     def __init__(
         self, tables: Tables, shortcuts: np.ndarray, start: LatticeStart, rng: np.random.Generator
@@ -58,6 +62,10 @@ class LatticeKernel:
         else:
             self._run_lists(self._lists, until)
         return self._time
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._lists = new_lists(1, len(self._tables.bounds) - 1)  # Only to show their form.
+        super().restore(state)
 
     def retune(self, model: LatticeModel) -> None:
         self._tables, self._shortcuts = lay_out(model.ruleset(self._geometry.neighbours))

@@ -39,7 +39,7 @@ def new_block(time: float) -> Block:
     """A block that is used up at `time`."""
     progress = np.array([(time, time, 0, BLOCK, 0)], PROGRESS)
     sites, others, slots = np.zeros((3, BLOCK + _AHEAD), np.uint32)
-    return Block(progress, np.empty(BLOCK, np.uint64), sites, others, slots, np.empty(BLOCK))
+    return Block(progress, np.zeros(BLOCK, np.uint64), sites, others, slots, np.zeros(BLOCK))
 
 
 @compiled

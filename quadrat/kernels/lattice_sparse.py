@@ -33,7 +33,7 @@ def new_lists(sites: int, tiers: int) -> Lists:
     # lattice is busy enough for the dense method.
     room = min(sites, max(1 << 22, sites // (4 * max(tiers, 1)))) + _HEADROOM
     return Lists(
-        np.empty((tiers, room), np.uint32),
+        np.zeros((tiers, room), np.uint32),
         np.zeros(tiers, np.int64),
         np.zeros(tiers),
         np.zeros(sites + 1, np.uint8),

@@ -14,6 +14,7 @@ from quadrat.kernels.compiling import compiled, inlined, pieces
 from quadrat.kernels.counts import MAX_COUNT, binomial, poisson
 from quadrat.kernels.geometry import Geometry, geometry_of, locate, neighbour_at
 from quadrat.kernels.random import below, new_stream
+from quadrat.kernels.saving import Saveable
 from quadrat.models.densities import GridStart
 from quadrat.models.parasitoid import Parasitoids
 
@@ -92,7 +93,9 @@ def _emerge(
         counts[patch] = poisson(stream, mean) if mean > 0.0 else 0
 
 
-class ParasitoidKernel:
+class ParasitoidKernel(Saveable):
+    saved = ("rng", "stream", "counts", "time")
+
     def __init__(self, model: Parasitoids, start: GridStart, rng: np.random.Generator) -> None:
         self._area, self._shape = model.area, start.shape
         self._geometry = geometry_of(start.space)

@@ -17,7 +17,7 @@ _LOW = u64(0xFFFFFFFF)
 
 
 def new_stream(rng: np.random.Generator) -> np.ndarray:
-    stream = np.empty(_USED + 1, np.uint64)
+    stream = np.zeros(_USED + 1, np.uint64)
     stream[:_OUTPUT] = rng.bit_generator.random_raw(_OUTPUT)
     stream[_COUNTER], stream[_USED] = 1, LANES
     return stream

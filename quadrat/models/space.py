@@ -48,10 +48,10 @@ class Space:
                 f"{name} is too narrow to wrap: a site would meet the same neighbour twice. "
                 "Use at least 3 sites each way, one number for a ring, or walls on a lattice."
             )
-        if self.wrapped and self.neighbours == 6 and self.height % 2:
+        if self.wrapped and self.neighbours == 6 and (self.height % 2 or self.width % 2):
             raise QuadratError(
-                f"{name} cannot wrap with 6 neighbours: hexagonal rows alternate, so the top and "
-                "bottom would not fit. Use an even height, or boundary=walled."
+                f"{name} cannot wrap with 6 neighbours: hexagonal rows alternate, and Mesa needs "
+                "columns in pairs too. Use an even height and width, or boundary=walled."
             )
 
     @property

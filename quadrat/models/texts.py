@@ -65,3 +65,16 @@ def read_values(text: str) -> list[Any]:
         )
     low, high = ends
     return [float(f"{low + (high - low) * i / (count - 1):.15g}") for i in range(count)]
+
+
+def value_text(value: Any) -> str:
+    """A value as the command line takes it."""
+    if isinstance(value, tuple):
+        return f"[{','.join(map(value_text, value))}]"
+    return str(value).lower().removesuffix(".0")
+
+
+def settings_text(model: Any) -> list[str]:
+    """NAME=VALUE for each parameter that is not at its default."""
+    declared = model.parameters()
+    return [f"{k}={value_text(v)}" for k, v in model.values().items() if v != declared[k].default]

@@ -1,6 +1,6 @@
 """An arena at one moment."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ class ArenaSnapshot:
 
     def __init__(self, state: ArenaState, species: tuple[str, ...], size: tuple[int, int]) -> None:
         self.time, self.species, self.size = state.time, species, size
-        types = state.tallies.shape[2]
+        self._state, types = state, state.tallies.shape[2]
         kinds = pd.Categorical.from_codes(state.prey[:, 0].astype(int), species[:types])
         self.prey = pd.DataFrame({"species": kinds, "x": state.prey[:, 1], "y": state.prey[:, 2]})
         columns = dict(zip(FORAGER_COLUMNS, state.foragers.T, strict=True))
@@ -36,6 +36,15 @@ class ArenaSnapshot:
         ):
             columns |= {f"{label}_{name}": values[:, i] for i, name in enumerate(species[:types])}
         self.individuals = pd.DataFrame(columns)
+
+    def record(self) -> dict[str, Any]:
+        """As plain data, for saving."""
+        return {
+            "kind": "arena",
+            "state": self._state._asdict(),
+            "species": self.species,
+            "size": self.size,
+        }
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw prey as dots and foragers as triangles."""

@@ -39,6 +39,8 @@ class Request:
     setup: Any
     seed: int
     agents: Sequence[type] = ()
+    start: dict[str, float] | None = None  # As the user gave them, for the record.
+    map: np.ndarray | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Sites that hold many individuals, at one moment."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,10 @@ class GridSnapshot:
 
     sites: np.ndarray
     species: tuple[str, ...]
+
+    def record(self) -> dict[str, Any]:
+        """As plain data, for saving."""
+        return {"kind": "grid", "sites": self.sites, "species": self.species}
 
     def plot(self, *, ax: "Axes | None" = None, species: str | None = None) -> "Axes":
         """Draw one species, by default the first, darker where it is denser."""

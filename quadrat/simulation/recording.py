@@ -4,13 +4,13 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from quadrat.errors import LimitReached, QuadratError
+from quadrat.simulation.checkpoints import Checkpoint
 from quadrat.simulation.engines import Prepared, Run
 from quadrat.simulation.requests import generator
 
@@ -37,6 +37,8 @@ class Recorder:
     replicates: Sequence[int]
     measure: Measure | None
     tick: Callable[[float], None]
+    pictured: bool = True
+    checkpoint: Checkpoint | None = None
     records: dict[int, Record] = field(default_factory=dict)
     _abandoned: threading.Event = field(default_factory=threading.Event)
 
@@ -65,20 +67,34 @@ class Recorder:
     def _record(self, replicate: int) -> Record:
         run = self.prepared.begin(generator(self.seed, replicate))
         record = Record(np.empty((len(self.times), len(self.species))))
-        row = 0
+        now, row, keeper = 0.0, 0, self.checkpoint
+        if keeper is not None:
+            now, kept, record.measured = keeper.resume(replicate, run, self.times)
+            record.densities[: (row := len(kept))] = kept
+            self.tick(now)
+
+        def keep(keeper: Checkpoint) -> None:
+            keeper.note(
+                replicate, run, now, self.times[:row], record.densities[:row], record.measured
+            )
+
         try:
-            for row, (now, time) in enumerate(pairwise([0.0, *self.times.tolist()])):
+            for time in self.times[row:].tolist():
                 while now < time:
                     if self._abandoned.is_set():
                         return record
+                    if keeper is not None and keeper.is_due(replicate):
+                        keep(keeper)
                     before, now = now, run.advance(time)
                     self.tick(now - before)
-                record.densities[row] = run.observe()
+                record.densities[row], row = run.observe(), row + 1
                 if self.measure is not None:
                     record.measured.append(self._measure(run, self.measure))
+            if keeper is not None:
+                keep(keeper)
         except LimitReached as limit:
             record.densities, record.reason = record.densities[:row], str(limit)
-        if replicate == self.replicates[0]:
+        if self.pictured and replicate == self.replicates[0]:
             record.snapshot = self.prepared.picture(run.snapshot())
         return record
 

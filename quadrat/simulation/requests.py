@@ -36,11 +36,37 @@ def make_request(
     seed: int | None = None,
     agents: Any = None,
 ) -> Request:
+    if map is None and isinstance(start, np.ndarray | list):
+        start, map = None, start
     if isinstance(map, str | os.PathLike):
-        map = read_map(os.fspath(map))
+        map = _from_file(checked_model(model), os.fspath(map))
     setup = checked_model(model).setup(size, start, map)
     seed = secrets.randbits(32) if seed is None else whole("seed", seed)
-    return Request(model, setup, seed, _listed(agents))
+    start = None if start is None else {name: float(density) for name, density in start.items()}
+    if map is not None:  # The checked copy, which the caller cannot change afterwards.
+        map = setup.map if hasattr(setup, "map") else np.array(map, float)
+    return Request(model, setup, seed, _listed(agents), start, map)
+
+
+def _from_file(model: Model, path: str) -> np.ndarray:
+    """A map's cells, with a picture's colours read as the states that Quadrat draws in them."""
+    cells = read_map(path, states := getattr(model, "states", model.species))
+    if not (coloured := np.char.startswith(cells, "#")).any():
+        return cells
+    from quadrat.simulation import drawing
+
+    known = {drawing.EMPTY: states[0], drawing.BLOCKED: "blocked"}
+    known |= {colour: name for name, colour in drawing.species_colours(model.species).items()}
+    for colour in np.unique(cells[coloured]).tolist():
+        if colour not in known:
+            listed = ", ".join(f"{colour} for {name}" for colour, name in known.items())
+            raise QuadratError(
+                f"{path} has the colour {colour}. Use {listed}; or greys as state numbers."
+            )
+    labels, places = np.unique(cells, return_inverse=True)
+    return np.array([known.get(label, label) for label in labels.tolist()])[places].reshape(
+        cells.shape
+    )
 
 
 def _listed(agents: Any) -> tuple[type, ...]:

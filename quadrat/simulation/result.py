@@ -1,14 +1,15 @@
 """What a run leaves behind."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from quadrat.errors import QuadratError
 from quadrat.models.base import Model
 from quadrat.models.sizes import Size, size_text
 from quadrat.simulation.display import as_html
-from quadrat.simulation.engines import find_engine
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +22,8 @@ class Result:
     """`table` has the columns `replicate`, `time` and the density of each species.
 
     `snapshot` is the first replicate's final world, or None for equations. `reasons` says why
-    each replicate stopped. `seed` is None where nothing was random.
+    each replicate stopped. `seed` is None where nothing was random. `record` is all that it
+    takes to run it again, with the versions that ran it.
     """
 
     table: pd.DataFrame
@@ -32,6 +34,7 @@ class Result:
     snapshot: Any
     reasons: dict[int, str]
     notes: tuple[str, ...]
+    record: dict[str, Any]
 
     @property
     def label(self) -> str:
@@ -43,7 +46,28 @@ class Result:
     @property
     def of_individuals(self) -> bool:
         """Whether this is a stochastic run and not a solution of equations."""
-        return find_engine(self.model, self.engine).individuals is not None
+        return self.record["of_individuals"]
+
+    def save(self, path: str | Path, *, force: bool = False) -> None:
+        """Write the result as .parquet, or as .csv with a .csv.json beside it. `load` reads it."""
+        from quadrat.simulation.saving import save_result
+
+        save_result(self, Path(path), force=force)
+
+    def rerun(self, **changes: Any) -> "Result":
+        """Run it again from its record, with any options of `simulate` changed."""
+        from quadrat.simulation.simulate import simulate
+
+        if not isinstance(self.model, Model):
+            raise QuadratError(
+                "The model was your own Python code. Give it to load(path, model=...)."
+            )
+        if self.record["agents"] and "agents" not in changes:
+            raise QuadratError(
+                f"The run had your own agents. Pass agents=[{', '.join(self.record['agents'])}]."
+            )
+        names = ("engine", "size", "start", "map", "seed", "time", "every", "replicates")
+        return simulate(self.model, **{name: self.record[name] for name in names} | changes)
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw each species against time, with a line for each of the first 50 replicates."""

@@ -1,16 +1,22 @@
 """Running a model: to the end with `simulate`, or a stretch at a time with `Simulation`."""
 
+import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from quadrat.errors import QuadratError, warn
+from quadrat.files.packing import damage_in
+from quadrat.files.writing import check_target
 from quadrat.models.base import Model
-from quadrat.models.checks import whole
+from quadrat.models.checks import number, whole
 from quadrat.models.sizes import Size
+from quadrat.simulation.checkpoints import Checkpoint, read_checkpoint
 from quadrat.simulation.engines import Engine, Request
 from quadrat.simulation.progress import progress_bar
+from quadrat.simulation.provenance import model_from, run_record, versions
 from quadrat.simulation.recording import Measure, Recorder
 from quadrat.simulation.requests import (
     checked_time,
@@ -38,6 +44,8 @@ def simulate(
     workers: int | None = None,
     agents: Sequence[type] | None = None,
     measure: Measure | None = None,
+    checkpoint: str | Path | None = None,
+    checkpoint_every: float = 30,
     progress: bool | None = None,
 ) -> Result:
     """Run a model and record its densities.
@@ -54,13 +62,22 @@ def simulate(
         workers: Threads for the kernel's replicates; all cores by default.
         agents: Your own agent classes, each in place of the one that it derives from.
         measure: A function from a snapshot to {column: number}, called at each row.
+        checkpoint: A file that keeps a kernel run's state. If it exists, the run resumes from it.
+        checkpoint_every: Seconds between saves of it.
         progress: Whether to show a bar. By default a terminal shows one on long runs.
     """
+    if seed is None and checkpoint is not None and Path(checkpoint).exists():
+        seed = read_checkpoint(Path(checkpoint)).get("seed")
     request = make_request(model, size, start, map, seed, agents)
     numbers = replicate_numbers(replicates)
     times = recording_times(model, time, every, len(numbers))
-    chosen = choose_engine(request, engine)
-    result = record(chosen, request, times, numbers, workers, measure, progress)
+    chosen, keeper = choose_engine(request, engine), None
+    if checkpoint is not None:
+        keeper = Checkpoint(
+            Path(checkpoint), chosen, request, number("checkpoint_every", checkpoint_every)
+        )
+        keeper.open()
+    result = record(chosen, request, times, numbers, workers, measure, progress, keeper)
     warn(result.notes)
     return result
 
@@ -73,6 +90,7 @@ def record(
     workers: int | None = None,
     measure: Measure | None = None,
     progress: bool | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> Result:
     """`simulate` for a request that has been checked. Its notes are left to the caller."""
     model, workers = request.model, worker_count(workers)
@@ -80,16 +98,28 @@ def record(
     with progress_bar(label, times[-1] * len(replicates), progress) as tick:
         prepared = engine.prepare(request)
         recorder = Recorder(prepared, model.species, times, request.seed, replicates, measure, tick)
+        recorder.checkpoint = checkpoint
         recorder.run(workers)
+    if checkpoint is not None:
+        checkpoint.write()
+    seed = request.seed if engine.uses_seed else None
+    timing = {"time": times[-1], "every": times[1] if len(times) > 1 else None}
+    listed = (
+        len(replicates)
+        if isinstance(replicates, range) and not replicates.start
+        else list(replicates)
+    )
+    details = {"seed": seed, "replicates": listed, "of_individuals": engine.individuals is not None}
     return Result(
         table=recorder.table(),
         model=model,
         engine=engine.name,
         size=request.setup.size,
-        seed=request.seed if engine.uses_seed else None,
+        seed=seed,
         snapshot=recorder.records[replicates[0]].snapshot,
         reasons={replicate: recorder.records[replicate].reason for replicate in replicates},
         notes=recorder.notes(),
+        record=run_record(request, engine.name) | timing | details | {"versions": versions()},
     )
 
 
@@ -110,8 +140,10 @@ class Simulation:
     ) -> None:
         request = make_request(model, size, start, map, seed, agents)
         self.model, self.seed, self.time = model, request.seed, 0.0
-        self._prepared = choose_engine(request, engine).prepare(request)
-        self._run = self._prepared.begin(generator(self.seed, whole("replicate", replicate)))
+        self._request, self._replicate = request, whole("replicate", replicate)
+        self._engine = choose_engine(request, engine)
+        self._prepared = self._engine.prepare(request)
+        self._run = self._prepared.begin(generator(self.seed, self._replicate))
         warn(self._prepared.notes)
 
     def advance(self, until: float) -> None:
@@ -129,3 +161,22 @@ class Simulation:
     def snapshot(self) -> Any:
         """A copy of the present world; None for equations."""
         return self._prepared.picture(self._run.snapshot())
+
+    def save(self, path: str | Path, *, force: bool = False) -> None:
+        """Write a kernel run's whole state, for `Simulation.load`."""
+        check_target(Path(path), force=force)
+        keeper = Checkpoint(Path(path), self._engine, self._request, math.inf)
+        keeper.note(self._replicate, self._run, self.time, np.empty(0), np.empty((0, 0)), [])
+        keeper.write()
+
+    @classmethod
+    def load(cls, path: str | Path, *, model: Model | None = None) -> "Simulation":
+        """Take up a saved run exactly where it was. `model` is as in `quadrat.load`."""
+        saved = read_checkpoint(path := Path(path))
+        with damage_in(path, "checkpoint"):
+            options = {name: saved[name] for name in ("engine", "size", "start", "map", "seed")}
+            replicate = min(map(int, saved["replicates"]))
+            run: Any = cls(model_from(saved["model"], model), replicate=replicate, **options)
+            run._run.restore(saved["replicates"][str(replicate)]["kernel"])
+            run.time = saved["replicates"][str(replicate)]["now"]
+        return run

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,15 @@ class LatticeSnapshot:
     sites: np.ndarray
     states: tuple[str, ...]
     space: Space
+
+    def record(self) -> dict[str, Any]:
+        """As plain data, for saving."""
+        return {
+            "kind": "lattice",
+            "sites": self.sites,
+            "states": self.states,
+            "space": vars(self.space),
+        }
 
     def densities(self) -> pd.Series:
         """The share of open sites in each state."""

@@ -15,7 +15,7 @@ SPACES = {
     "ring": (60, {}, 0),
     "torus": ((9, 7), {}, 0),
     "walled moore": ((9, 7), {"neighbours": 8, "boundary": "walled"}, 0),
-    "blocked hexagonal": ((9, 8), {"neighbours": 6}, 0.2),
+    "blocked hexagonal": ((10, 8), {"neighbours": 6}, 0.2),
 }
 
 
@@ -88,9 +88,9 @@ def test_gaps_cluster():
 def test_every_site_has_the_right_neighbours(engine, count, boundary):
     touch = qd.Act("x", on="o", to=("x", "y"), rate=1, partner="chosen")
     model = lattice("oxy", [touch], neighbours=count, boundary=boundary)
-    shape = (4, 5) if boundary == "wrapped" else (3, 5)
+    shape = (4, 6) if boundary == "wrapped" else (3, 5)
     for site, beside in enumerate(neighbours_of(shape, count, boundary == "wrapped")):
-        start = (np.arange(shape[0] * 5) == site).reshape(shape)
+        start = (np.arange(shape[0] * shape[1]) == site).reshape(shape)
         world = qd.simulate(model, engine=engine, start=start, time=60, every=60, seed=1).snapshot
         assert np.flatnonzero(world.sites == 2).tolist() == beside
         assert world.local_densities().loc["x", "y"] == 1
@@ -100,10 +100,10 @@ def test_every_site_has_the_right_neighbours(engine, count, boundary):
 @pytest.mark.parametrize("count", [4, 6, 8])
 @pytest.mark.parametrize("boundary", ["wrapped", "walled"])
 def test_movement_alone_changes_no_count_and_no_rock(engine, count, boundary):
-    start = picture("x#..y", "#y.#.", "..x..", "yx#.x")
+    start = picture("x#..y.", "#y.#..", "..x...", "yx#.x.")
     model = qd.Wator(prey_birth=0, attack=0, starvation=0, neighbours=count, boundary=boundary)
     result = qd.simulate(model, engine=engine, map=start, time=30, seed=1)
-    assert (result.table[["prey", "predator"]] * 16 == [4, 3]).all(axis=None)
+    assert (result.table[["prey", "predator"]] * 20 == [4, 3]).all(axis=None)
     assert ((result.snapshot.sites < 0) == (start < 0)).all()
     assert (result.snapshot.sites != start).any()
 

@@ -30,7 +30,7 @@ SPACES = {
     "torus": (picture("x#y", ".x#", "##y"), 4, True),
     "moore": (picture("xy#", "y.x"), 8, False),
     "hexagonal": (picture("x.", "yx", "#y"), 6, False),
-    "hexagonal torus": (picture("x##", "#y#", "##.", "y#x"), 6, True),
+    "hexagonal torus": (picture("x###", "#y##", "###.", "y##x"), 6, True),
 }
 
 

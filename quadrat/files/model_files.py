@@ -1,0 +1,111 @@
+"""TOML files that define a lattice model, a sweep, or both."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from quadrat.errors import QuadratError
+from quadrat.files.text import read_text
+from quadrat.models.base import Model
+from quadrat.models.catalogue import find_model
+from quadrat.models.defined import KEYS, define, table, under
+from quadrat.models.texts import read_size, read_value, read_values
+
+FORMAT = 1
+MAX_BYTES = 1_000_000
+_SWEEP_KEYS = (
+    "model",
+    "set",
+    "vary",
+    "engines",
+    "replicates",
+    "size",
+    "start",
+    "map",
+    "time",
+    "every",
+    "burn_in",
+    "seed",
+)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    text = re.sub(r"\r\n?", "\n", read_text(path, limit=MAX_BYTES))
+    plain = text.translate(str.maketrans("“”\xa0", '"" '))  # Undoing a word processor's work.
+    for attempt in (text, plain):
+        try:
+            contents = tomllib.loads(attempt)
+            break
+        except (ValueError, RecursionError) as error:
+            problem = error
+    else:
+        raise QuadratError(f"{path} is not valid TOML: {problem}. Put text and formulas in quotes.")
+    with under(str(path)):
+        table(contents, ("format", *KEYS, "sweep"))
+        if contents.pop("format", FORMAT) != FORMAT:
+            raise QuadratError(
+                f"format: this version of Quadrat reads format {FORMAT}. Upgrade it."
+            )
+    return contents
+
+
+def is_file_name(name: str) -> bool:
+    return name.lower().endswith(".toml") or "/" in name or "\\" in name
+
+
+def load_model(path: str | Path, /, **values: Any) -> Model:
+    """The model that a TOML file defines or sweeps, with any parameters changed to `values`."""
+    path = Path(path)
+    return _model_in(path, _read(path), nested=False).changed(**values)
+
+
+def _model_in(path: Path, contents: dict[str, Any], *, nested: bool) -> Model:
+    with under(f"{path}: sweep"):
+        sweep = table(contents.get("sweep", {}), _SWEEP_KEYS)
+        values = {name: _value(value) for name, value in table(sweep.get("set", {})).items()}
+    if "model" not in sweep:
+        with under(str(path)):
+            return define(
+                {"name": path.stem} | {k: v for k, v in contents.items() if k != "sweep"}
+            )(**values)
+    with under(f"{path}: sweep.model"):
+        if nested or "rules" in contents:
+            raise QuadratError(
+                "This file must either define its model or name one. Remove one of them."
+            )
+        if not is_file_name(name := str(sweep["model"])):
+            return find_model(name)(**values)
+    return _model_in(path.parent / name, _read(path.parent / name), nested=True).changed(**values)
+
+
+def _value(value: Any) -> Any:
+    return read_value(value) if isinstance(value, str) else value
+
+
+def read_sweep(path: Path) -> dict[str, Any]:
+    """The options in a file's [sweep] table, as `sweep` takes them."""
+    with under(f"{path}: sweep"):
+        options = {
+            k: v
+            for k, v in table(_read(path).get("sweep", {})).items()
+            if k not in ("model", "set")
+        }
+        if isinstance(options.get("size"), str):
+            options["size"] = read_size(options["size"])
+        if "map" in options:
+            options["map"] = path.parent / str(options["map"])
+        varied = table(options.get("vary", {}))
+        options["vary"] = {name: _values(given) for name, given in varied.items()}
+    return options
+
+
+def _values(given: Any) -> list:
+    if isinstance(given, str):
+        return list(read_values(given))
+    return [_value(each) for each in given] if isinstance(given, list) else [given]
+
+
+def named_model(name: str, values: dict[str, Any]) -> Model:
+    """A model by its built-in name, or by the path of its file."""
+    return load_model(name, **values) if is_file_name(name) else find_model(name)(**values)

@@ -1,0 +1,95 @@
+"""A kernel run in mid-course, on disk."""
+
+import threading
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from quadrat.errors import QuadratError
+from quadrat.files import packing
+from quadrat.files.writing import check_target
+from quadrat.simulation.engines import Engine, Request
+from quadrat.simulation.provenance import differences, run_record, versions
+
+FORMAT = 1
+
+
+def read_checkpoint(path: Path) -> dict[str, Any]:
+    return packing.read_record(path, "checkpoint", FORMAT)
+
+
+class Checkpoint:
+    """Each replicate's kernel, the time that it has reached, and its rows so far."""
+
+    def __init__(self, path: Path, engine: Engine, request: Request, every: float) -> None:
+        if engine.name != "kernel":
+            raise QuadratError(
+                f"Only the kernel has checkpoints, and this is {engine.name}. Use it."
+            )
+        self.path, self._every, self._run = path, every, run_record(request, engine.name)
+        self._saved: dict[str, Any] = {}
+        self._lock, self._written = threading.Lock(), monotonic()
+        self._noted: dict[int, float] = {}
+
+    def open(self) -> None:
+        """Take up what the file holds, if there is one."""
+        check_target(self.path, force=True)
+        if self.path.exists():
+            saved = read_checkpoint(self.path)
+            if other := differences(saved, self._run):
+                raise QuadratError(
+                    f"{self.path} is of a run with another {other}. Use another file."
+                )
+            self._saved = saved["replicates"]
+
+    def resume(self, replicate: int, run: Any, times: np.ndarray) -> tuple[float, np.ndarray, list]:
+        """Put a new run where the saved one was. Gives that time, and the rows up to it."""
+        if (saved := self._saved.get(str(replicate))) is None:
+            return 0.0, np.empty((0, len(self._run["model"]["species"]))), []
+        with packing.damage_in(self.path, "checkpoint"):
+            rows = {time: row for row, time in enumerate(saved["times"].tolist())}
+            passed = [t for t in times.tolist() if t < saved["now"] or t in rows]
+            if (len(times) and times[-1] < saved["now"]) or not set(passed) <= set(rows):
+                raise QuadratError(
+                    f"{self.path} has reached time {saved['now']:g}, with rows at other times. "
+                    "Keep the same `every`, and a time at least as long."
+                )
+            run.restore(saved["kernel"])
+            kept = [rows[time] for time in passed]
+            return (
+                saved["now"],
+                saved["densities"][kept],
+                [saved["measured"][row] for row in kept if saved["measured"]],
+            )
+
+    def is_due(self, replicate: int) -> bool:
+        return monotonic() - self._noted.setdefault(replicate, monotonic()) >= self._every
+
+    def note(
+        self,
+        replicate: int,
+        run: Any,
+        now: float,
+        times: np.ndarray,
+        densities: np.ndarray,
+        measured: list,
+    ) -> None:
+        entry = {
+            "now": now,
+            "times": times,
+            "densities": densities,
+            "measured": measured,
+            "kernel": run.state(),
+        }
+        packed = packing.pack(entry)  # At once, as the kernel goes on changing its arrays.
+        with self._lock:
+            self._saved[str(replicate)], self._noted[replicate] = packed, monotonic()
+            if monotonic() - self._written >= self._every / 2:
+                self.write()
+
+    def write(self) -> None:
+        contents = self._run | {"versions": versions(), "replicates": self._saved}
+        packing.write_record(self.path, packing.labelled("checkpoint", FORMAT, contents))
+        self._written = monotonic()
