@@ -5,7 +5,7 @@ import sys
 from importlib import import_module
 from importlib.metadata import version
 
-PARTS = ["lattice", "generations", "foraging", "communities", "page", "everyday"]
+PARTS = ["lattice", "generations", "foraging", "communities", "experiments", "page", "everyday"]
 
 
 def main(parts: list[str]) -> int:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from quadrat.errors import QuadratError
-from quadrat.files.text import read_bytes, read_text
+from quadrat.files.text import is_comment, read_bytes, read_text
 
 MAX_BYTES, MAX_PIXELS = 50_000_000, 25_000_000
 BLOCKED = "blocked"
@@ -27,7 +27,7 @@ def read_map(path: str | Path, states: Sequence[str] = ()) -> np.ndarray:
         for number, line in enumerate(
             read_text(path, limit=MAX_BYTES, expected=states).splitlines(), start=1
         )
-        if line.strip(' \t,;"') and not line.lstrip(' \t"').startswith(("#", "sep="))
+        if line.strip(' \t,;"') and not is_comment(line)
     ]
     if not lines:
         raise QuadratError(f"{path} has no rows. Give a row of states on each line.")
@@ -55,7 +55,7 @@ def _cells(line: str, delimiter: str, where: str) -> list[str]:
     while cells and not cells[-1].strip():  # Spreadsheets pad rows with empty columns.
         cells.pop()
     # No state's name is this long, and one long cell would widen every cell of the array.
-    return [cell.strip()[:64].replace(",", ".") for cell in cells]
+    return [cell.strip()[:64].replace(",", ".").replace("−", "-") for cell in cells]
 
 
 def _esri(path: Path, lines: list[Line]) -> np.ndarray:

@@ -13,10 +13,11 @@ import pandas as pd
 
 from quadrat.errors import QuadratError, unknown
 from quadrat.files.numerals import decimal_mark, read_number, tidy
-from quadrat.files.text import read_text
+from quadrat.files.text import is_comment, read_text
 
 MAX_BYTES, MAX_ROWS = 100_000_000, 2_000_000
 _HEADER_WITHIN = 200  # Rows.
+_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average", "合計", "平均")
 Row = tuple[int, list[str]]
 
 
@@ -84,9 +85,9 @@ def _find_sheet(path: Path, wanted: list[str], values: list[str], sheet: str | N
             if names <= (plain := set(map(plain_name, cells))):
                 found.append(_Sheet(delimiter, cells, rows))
                 break
-            if (
-                score := (len(names & plain), len(words) * (delimiter != " " or not best[1] > 1))
-            ) > best:
+            # For the message: the row most like a header. Spaces split any title into many words.
+            score = (len(names & plain), len(words) * (delimiter != " " or best[1] <= 1))
+            if score > best:
                 best, likeliest = score, words
     if not found:
         missing = next(
@@ -106,15 +107,9 @@ def _text_readings(path: Path, expected: list[str]) -> list[tuple[str, Iterator[
     return [(delimiter, _split(lines, delimiter)) for delimiter in "\t;,| "]
 
 
-def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith("#") and not line.lstrip(' \t"').upper().startswith(
-        "#N/A"
-    )
-
-
 def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
     # Comments are blanked and not dropped, so that line numbers stay true.
-    kept = ("" if _is_comment(line) else line for line in lines)
+    kept = ("" if is_comment(line) else line for line in lines)
     spaced = (line.replace("\t", " ").strip() for line in kept) if delimiter == " " else kept
     reader = csv.reader(
         (line + "\n" for line in spaced), delimiter=delimiter, skipinitialspace=True
@@ -158,14 +153,10 @@ def _workbook(path: Path, sheet: str | None) -> list[tuple[str, Iterator[Row]]]:
 
 
 def _sheet_rows(page: Any) -> list[Row]:
-    def text(value: Any) -> str:  # A number is spelt so that no mark can be taken for thousands.
-        return (
-            f"{value!r}e0"
-            if isinstance(value, float) and "e" not in repr(value)
-            else ""
-            if value is None
-            else str(value)
-        )
+    def text(value: Any) -> str:
+        if isinstance(value, float) and "e" not in repr(value):
+            return f"{value!r}e0"  # So that no mark can be taken for thousands.
+        return "" if value is None else str(value)
 
     page.reset_dimensions()
     rows = (
@@ -173,7 +164,7 @@ def _sheet_rows(page: Any) -> list[Row]:
         for line, row in enumerate(page.iter_rows(values_only=True), start=1)
     )
     return [
-        (line, row) for line, row in rows if any(map(str.strip, row)) and not _is_comment(row[0])
+        (line, row) for line, row in rows if any(map(str.strip, row)) and not is_comment(row[0])
     ]
 
 
@@ -189,13 +180,14 @@ def _cells(sheet: _Sheet, places: list[int]) -> tuple[list[int], list[list[str]]
     """Line numbers, and the wanted cells of each row."""
     named = [place for place, cell in enumerate(sheet.header) if cell.strip()]
     lines, table = [], []
-    for line, cells in sheet.rows:
+    rows = list(sheet.rows)
+    while rows and plain_name(rows[-1][1][0]).rstrip(":") in _SUMMARIES:
+        rows.pop()
+    for line, cells in rows:
         filled = [cell for cell in cells if cell.strip()]
         if cells == sheet.header:  # Tables pasted together.
             continue
-        if (
-            sheet.delimiter == "\t" and len(filled) == len(named) and named[0] == 0
-        ):  # Tabs as padding.
+        if sheet.delimiter == "\t" and len(filled) == len(named) and named[0] == 0:  # Ragged tabs.
             table.append([tidy(filled[named.index(place)]) for place in places])
         elif (
             len(filled) == 1 < len(named)

@@ -1,6 +1,7 @@
 """The one place where a user's file is opened, and its text decoded."""
 
 import codecs
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +13,13 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CELL_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+
+
+def is_comment(line: str) -> bool:
+    """A spreadsheet's #N/A or #DIV/0! begins a row of data, not a comment."""
+    bare = line.lstrip(' \t"')
+    return bare.startswith(("#", "```", "sep=")) and not _CELL_ERROR.match(bare)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -35,15 +43,15 @@ def read_text(path: Path, *, limit: int, expected: Sequence[str] = ()) -> str:
     """
     data = read_bytes(path, limit)
     marked = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)]
-    if not marked and b"\0" in data[:200]:  # UTF-16 without its mark.
+    if not marked and data[:200].count(0) > 2:  # UTF-16 without its mark.
         marked = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
     try:
         text = data.decode(marked[0] if marked else "utf-8-sig")
     except UnicodeDecodeError:
-        text = "\0" if marked else _legacy(data, expected)
-    if "\0" in text:
+        text = "" if marked else _legacy(data, expected)
+    if text.count("\0") > 2 or (len(data) > 4 and not text):
         raise QuadratError(f"{path} is not text in a known encoding. Save it as UTF-8.")
-    return text.removesuffix("\x1a")
+    return text.removesuffix("\x1a").replace("\0", "\ufffd")  # A stray one harms only its cell.
 
 
 def _legacy(data: bytes, expected: Sequence[str]) -> str:

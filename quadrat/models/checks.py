@@ -1,6 +1,6 @@
 """Checks on the numbers that users pass in."""
 
-import math
+import sys
 from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
@@ -11,7 +11,7 @@ from quadrat.errors import QuadratError
 def number(name: str, value: Any, *, positive: bool = False) -> float:
     """`value` as a finite float that is not negative, or with `positive` not zero either."""
     real = isinstance(value, Real) and not isinstance(value, bool)
-    if not real or not 0 <= value < math.inf or (positive and value == 0):
+    if not real or not 0 <= value <= sys.float_info.max or (positive and value == 0):
         wanted = "above 0" if positive else "of 0 or more"
         raise QuadratError(f"{name} is {shown(value)}. Give a finite number {wanted}.")
     return float(value)

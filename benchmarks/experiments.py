@@ -1,0 +1,48 @@
+"""What a sweep adds to its runs, and how fitting copes with many rows."""
+
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import quadrat as qd
+from benchmarks.measuring import Figure, peak_bytes, seconds, timed
+
+TINY = {"vary": {"birth": list(range(2, 12))}, "size": (4, 4), "time": 1, "every": 1, "seed": 1}
+
+
+def sweep(runs: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        qd.sweep(qd.Contact(), replicates=runs // 10, out=folder, progress=False, **TINY)
+
+
+def fit_time(curve: str, rows: int) -> float:
+    rng = np.random.default_rng(1)
+    x = rng.integers(1, 200, rows) if curve == "rogers" else rng.uniform(1, 200, rows)
+    curved = x / (1 + 0.02 * x)
+    y = (
+        rng.binomial(x, curved / x / 2)
+        if curve == "rogers"
+        else curved * rng.lognormal(1, 0.3, rows)
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        pd.DataFrame({"x": x, "y": y}).to_csv(path := Path(folder) / "data.csv", index=False)
+        return seconds(partial(qd.fit, curve, path, x="x", y="y"))
+
+
+def figures() -> Iterator[Figure]:
+    sweep(10)
+    few, many = timed(partial(sweep, 100), partial(sweep, 2100), rounds=3)
+    yield Figure("sweep, ms for each run", (many - few) / 2, "the run itself included", most=5)
+
+    script = "from benchmarks.experiments import sweep; sweep({})"
+    few, many = (peak_bytes(script.format(runs)) for runs in (1000, 10_000))
+    detail = f"{many / 1e6:.0f} MB against {few / 1e6:.0f} MB"
+    yield Figure("sweep, memory for 10,000 runs over 1,000", many / few, detail, most=1.1)
+
+    for curve in ("rogers", "ricker", "hassell"):
+        took = fit_time(curve, 100_000)
+        yield Figure(f"{curve}, s to read and fit 100,000 rows", took, "with intervals", most=10)
