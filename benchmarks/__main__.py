@@ -5,7 +5,16 @@ import sys
 from importlib import import_module
 from importlib.metadata import version
 
-PARTS = ["lattice", "generations", "foraging", "communities", "experiments", "page", "everyday"]
+PARTS = [
+    "lattice",
+    "closure",
+    "generations",
+    "foraging",
+    "communities",
+    "experiments",
+    "page",
+    "everyday",
+]
 
 
 def main(parts: list[str]) -> int:

@@ -28,5 +28,9 @@ def warn(notes: Iterable[str]) -> None:
         warnings.warn(note, QuadratWarning, stacklevel=3)
 
 
+class Unanswered(QuadratError):
+    """An approximation has broken down, and gives no answer for these values."""
+
+
 class LimitReached(QuadratError):
     """A population has outgrown what its engine can hold. `simulate` keeps the rows so far."""

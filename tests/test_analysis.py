@@ -53,10 +53,11 @@ def test_a_death_is_flagged_and_the_burn_in_is_left_out():
 
 def test_a_comparison_is_tidy_and_measured_from_the_large_run():
     found = qd.compare(qd.Contact(birth=3), size=(15, 15), large_size=(90, 90), time=300, seed=1)
-    assert found.table["engine"].tolist() == ["agents", "kernel", "kernel", "mean-field", "pair"]
+    closures = ["mean-field", "pair", "correlation"]
+    assert found.table["engine"].tolist() == ["agents", "kernel", "kernel", *closures]
     assert found.reference == "kernel 90x90"
     means = found.table["mean"]
-    assert means[3:].tolist() == pytest.approx([2 / 3, 5 / 8])
+    assert means[3:5].tolist() == pytest.approx([2 / 3, 5 / 8])
     assert found.table["error"].tolist() == pytest.approx(means / means[2] - 1)
     assert found.agree
     assert "agree within" in repr(found)

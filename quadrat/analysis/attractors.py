@@ -10,7 +10,6 @@ from quadrat.theory.equilibria import describe, solve_near
 from quadrat.theory.systems import System
 
 _SAMPLES = 2000
-_MOST_STEPS = 60_000
 _MOST_WINDOWS = 70
 _CHAOS = 0.005  # A smaller exponent, from so few generations, cannot be told from 0.
 
@@ -47,7 +46,11 @@ def at(system: System, behaviour: str, states: np.ndarray, **details: Any) -> At
 def find_attractor(system: System) -> Attractor:
     """Where the start leads. Raises LimitReached if it explodes."""
     system.require_constant()
-    return _of_map(system) if system.discrete else _of_flow(system)
+    if system.solves_itself:  # Its steps are costly, so take fewer, and none if it comes to rest.
+        if (y := solve_near(system, system.start)) is not None and describe(system, y).stable:
+            return at(system, "settles", y[None])
+        return _of_flow(system, 2e-4, 2000)
+    return _of_map(system) if system.discrete else _of_flow(system, 1e-8, 60_000)
 
 
 def _of_map(system: System) -> Attractor:
@@ -67,9 +70,9 @@ def _of_map(system: System) -> Attractor:
     return at(system, "chaotic" if exponent > _CHAOS else behaviour, states, exponent=exponent)
 
 
-def _of_flow(system: Any) -> Attractor:
+def _of_flow(system: Any, tolerance: float, most_steps: int) -> Attractor:
     """Follow the equations through windows of doubling length until two tell the same story."""
-    path = system.begin(tolerance=1e-8)
+    path = system.begin(tolerance)
     end, before = 100 * system.time_scale(), None
     for _ in range(_MOST_WINDOWS):
         times = np.linspace(path.time, end, max(_SAMPLES, 2 * path.steps))  # Enough to catch peaks.
@@ -80,7 +83,7 @@ def _of_flow(system: Any) -> Attractor:
             repeats = np.abs(now.range - before.range).max() < 2e-3 * now.spread
             if repeats and now.behaviour == before.behaviour == "cycles":
                 return now
-        if path.steps > _MOST_STEPS:
+        if path.steps > most_steps:
             break
         end, before = 2 * end, now
     return at(system, "unsettled", now.states, duration=now.duration, turns=now.turns)

@@ -12,7 +12,7 @@ from quadrat.analysis.attractors import Attractor, at, find_attractor
 from quadrat.analysis.experiment import Experiment
 from quadrat.analysis.thresholds import Threshold, find_thresholds
 from quadrat.analysis.varying import Family, follow_equilibrium
-from quadrat.errors import LimitReached, warn
+from quadrat.errors import LimitReached, Unanswered, warn
 from quadrat.models.base import Model
 from quadrat.models.sizes import Size
 from quadrat.simulation.display import as_html
@@ -106,14 +106,20 @@ def _attractor(system: System, y: np.ndarray | None) -> Attractor | None:
         return find_attractor(system)
     except LimitReached:
         return None
+    except Unanswered:
+        return Attractor("no answer", np.empty((0, 0)), np.empty((0, 0)))
 
 
 def _rows(system: System, attractor: Attractor | None) -> list[dict[str, Any]]:
     if attractor is None:
         return [{"behaviour": "explodes"}]
+    if not len(attractor.states):
+        return [{"behaviour": attractor.behaviour}]
     points, exponent = attractor.densities[-_POINTS_KEPT:], attractor.exponent
     if not system.discrete and attractor.behaviour == "settles":
         exponent = describe(system, attractor.states[0]).eigenvalues.real.max(initial=-np.inf)
+    elif system.solves_itself:
+        points = attractor.range
     elif not system.discrete:
         duration = (
             attractor.duration * _TURNS_FOR_EXPONENT / (attractor.turns or _TURNS_FOR_EXPONENT)

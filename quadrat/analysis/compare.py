@@ -119,6 +119,7 @@ def compare(
     runs = _plan(request, engines)
     if large_size is not None:
         large = make_request(model, large_size, start, map, request.seed)
+        runs = [(engine, large if engine.sized else asked) for engine, asked in runs]
         simulations = sum(engine.individuals is not None for engine, _ in runs)
         runs.insert(simulations, (find_engine(model, "kernel"), large))
 

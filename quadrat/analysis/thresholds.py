@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import bisect, brentq
 
 from quadrat.analysis.attractors import Attractor
 from quadrat.analysis.varying import Family
@@ -66,7 +66,8 @@ def _root(family: Family, measure: Callable[[float], float], a: float, b: float)
         return neutral[0] if len(neutral) == 1 else None
     if ends[a] * ends[b] > 0:
         return None
-    return brentq(measure, a, b, xtol=abs(b - a) * (0.05 if family.engine.simulates else 1e-11))
+    precision = 0.05 if family.engine.simulates else 1e-4 if family.engine.sized else 1e-11
+    return brentq(measure, a, b, xtol=abs(b - a) * precision)
 
 
 def _carried(system: System, y: np.ndarray) -> np.ndarray:
@@ -85,7 +86,7 @@ def _between(
         invaders = (together > 0) & (residents == 0)
         if invaders.any() and (found := _invasion(family, lacking, having, residents, invaders)):
             yield found
-            hair = (having - lacking) * 1e-4
+            hair = (having - lacking) * (1e-2 if family.system(a).solves_itself else 1e-4)
             yield from _change_of_stability(family, having, found.value + hair, together)
             yield from _change_of_stability(family, lacking, found.value - hair, residents)
 
@@ -99,7 +100,12 @@ def _invasion(
             system, invasion_eigenvalue(system, _carried(system, residents), invaders)
         )
 
-    if (value := _root(family, growth, a, b)) is None:
+    def persists(value: float) -> float:  # For equations that have no Jacobian to show.
+        return 1 if _carried(family.system(value), residents)[invaders].any() else -1
+
+    if family.system(a).solves_itself:
+        value = bisect(persists, a, b, xtol=abs(b - a) / 500)
+    elif (value := _root(family, growth, a, b)) is None:
         return None
     system = family.system(value)
     arriving = (system.readout @ invaders > 0) & (system.readout @ residents == 0)

@@ -87,7 +87,6 @@ def Watch(session: Session, do: Do, revision: int) -> None:
             set_frames(session.frames) if session.playing else do(ignore, None)
 
     stage, (world, series, view) = session.stage, session.sources
-    Ticker(playing=session.playing, frames=session.frames, event_tick=tick)
     with solara.Row(gap="16px", style="font-size: 14px; flex-wrap: wrap"):
         solara.Text(
             f"{stage.model.time_label} {stage.time:.6g}", classes=["clock"], style="width: 130px"
@@ -105,6 +104,8 @@ def Watch(session: Session, do: Do, revision: int) -> None:
             Picture(source=view, label="view", event_pick=ignore)
     if session.engine == "agents":
         _follow_panel(session, do)
+    # Last, so that the browser asks for the next frame only once it has all of this one.
+    Ticker(playing=session.playing, frames=session.frames, event_tick=tick)
 
 
 def _follow_panel(session: Session, do: Do) -> None:

@@ -16,6 +16,7 @@ from quadrat.cli import (
     experimenting,
     feeding,
     invading,
+    patterning,
     running,
     serving,
 )
@@ -36,6 +37,8 @@ app.command()(running.rerun)
 app.command()(running.equilibrium)
 app.command()(comparing.compare)
 app.command()(bifurcating.bifurcation)
+app.command()(patterning.pattern)
+app.command()(patterning.scorecard)
 app.command()(invading.invade)
 app.command()(invading.succession)
 app.command()(feeding.response)

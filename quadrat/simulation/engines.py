@@ -66,6 +66,7 @@ class Engine:
     suits: Callable[[Any], bool] = lambda model: True
     takes_agents: bool = False
     simulates: bool = False  # Its equations hold a constant that is measured on a simulation.
+    sized: bool = False  # Its equations are solved on a lattice of the size asked for.
 
     @property
     def uses_seed(self) -> bool:

@@ -51,7 +51,8 @@ class GridSnapshot:
         colours = list(species_colours(self.species).values())
         depth = np.sqrt(self.sites / np.maximum(self.sites.max(axis=(1, 2), keepdims=True), 1e-300))
         inks = depth[..., None] * (1 - to_rgba_array(colours)[:, None, None, :3])
-        raster(ax, (1 - inks * (1 if individuals_in_one is None else 0.15)).prod(axis=0))
+        strength = 0.15 if individuals_in_one else 1 if len(colours) == 1 else 0.7  # Inks darken.
+        raster(ax, (1 - inks * strength).prod(axis=0))
         for place, colour in enumerate(colours if individuals_in_one else ()):
             counts = np.rint(self.sites[place, ::-1] * individuals_in_one).astype(int).ravel()
             y, x = np.divmod(np.repeat(np.arange(len(counts)), counts), self.sites.shape[2])

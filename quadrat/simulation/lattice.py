@@ -93,6 +93,14 @@ def _of_pairs(request: Request, change: Callable) -> "Flow":
     return _noting_omissions(pair_flow(rules, request.setup.shares, change), request, *notes)
 
 
+def _correlation(request: Request) -> "Flow":
+    from quadrat.theory.correlation_paths import correlation_flow
+
+    flow = correlation_flow(_rules(request), request.setup.shares, request.setup.space)
+    solved = {"sites": flow.torus.space.sites}
+    return replace(_noting_omissions(flow, request), constants=solved)
+
+
 def _gamma(name: str, request: Request) -> "Flow":
     from quadrat.simulation.exponents import exponent
     from quadrat.theory.lattice import site_flow
@@ -142,6 +150,9 @@ ENGINES = [
         "a site's neighbours are independent given its state",
         equations=_pair,
         printed=partial(_printed, "pair"),
+    ),
+    Engine(
+        "correlation", "keeps correlations at every distance", equations=_correlation, sized=True
     ),
     Engine(
         "pair-matsuoka",

@@ -1,6 +1,7 @@
 """Equilibria, stable or not, and their eigenvalues."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -101,6 +102,10 @@ def solve(system: System, guess: np.ndarray) -> np.ndarray | None:
 
     It zeroes growth per head, in logarithms, so it cannot slide into extinction instead.
     """
+    if system.solves_itself:
+        with suppress(QuadratError):
+            return system.known_equilibrium()
+        return None
     y, free = guess.astype(float), guess > 0
     for _ in range(60):
         with np.errstate(all="ignore"):
@@ -127,11 +132,12 @@ def solve(system: System, guess: np.ndarray) -> np.ndarray | None:
 
 def describe(system: System, y: np.ndarray) -> Equilibrium:
     """An equilibrium with its stability."""
-    lifted, doubt = _with_traces(system, y)
-    independent = independent_directions(system)
-    values = ordered_eigenvalues(system, independent.T @ system.jacobian(lifted) @ independent)
     if (known := system.known_eigenvalues(y)) is not None:
         values, doubt = _ordered(system, known), 1e-9 / system.time_scale()
+    else:
+        lifted, doubt = _with_traces(system, y)
+        independent = independent_directions(system)
+        values = ordered_eigenvalues(system, independent.T @ system.jacobian(lifted) @ independent)
     precision = 1e-13 if system.analytic else 1e-10
     doubt += precision * max(np.abs(values).max(initial=0), 1 / system.time_scale())
     state = dict(zip(system.species, (system.readout @ y).tolist(), strict=True))

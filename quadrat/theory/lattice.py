@@ -6,7 +6,7 @@ field takes q[a, c] = ρ[c] as well. The same code runs on numbers and on sympy 
 equations that are printed are the ones that are solved.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from math import factorial, prod
 from typing import Any
@@ -160,10 +160,12 @@ def _transfer(change: np.ndarray, old: Any, new: Any, amount: Any) -> None:
         change[new] += amount
 
 
-def conserved_shares(rules: RuleSet) -> np.ndarray:
-    """The sums of densities that no rule changes: their total, and any others."""
+def conserved_shares(rules: RuleSet, present: Sequence[int] | None = None) -> np.ndarray:
+    """The sums of densities that no rule among the states `present` changes, their total too."""
     effects = [np.zeros(len(rules.states))]
     for event in rules.events:
+        if present is not None and not {event.actor, event.target} <= {-1, *present}:
+            continue
         for actor, target, probability in event.outcomes:
             if probability and event.rates.any():
                 effects.append(np.zeros(len(rules.states)))

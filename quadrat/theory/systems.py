@@ -35,6 +35,8 @@ class System:
     """
 
     discrete: ClassVar[bool]
+    # It has more variables than it shows, so only its `known_` methods and its paths are true.
+    solves_itself: ClassVar[bool] = False
 
     variables: tuple[str, ...]
     species: tuple[str, ...]

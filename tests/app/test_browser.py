@@ -49,7 +49,7 @@ def test_every_model_plays_pauses_and_resets(tab):
         time.sleep(0.2)
         assert tab.clock == paused > 0
         tab.act("Reset")
-        assert tab.clock == 0
+        tab.wait_for_clock(0)
     assert tab.page.evaluate("document.documentElement.scrollWidth") <= 1280
 
 
@@ -59,7 +59,8 @@ def test_twenty_rounds_of_play_and_pause(tab):
         tab.play(1)
     before = tab.clock
     tab.act("Step")
-    assert tab.clock == before + 1 > 20
+    tab.wait_for_clock(before + 1)
+    assert before >= 20
 
 
 def test_settings_persist_and_browsers_are_independent(browser, served, tab):
@@ -67,6 +68,7 @@ def test_settings_persist_and_browsers_are_independent(browser, served, tab):
     tab.page.get_by_text("mixing (ν) = 2").wait_for()
     for button in ("Reset", "Reset", "Step"):
         tab.act(button)
+    tab.wait_for_clock(1)
     other = Tab(browser, served[1])
     other.page.get_by_text("mixing (ν) = 1", exact=True).wait_for()
     assert (tab.clock, other.clock) == (1, 0)
@@ -93,7 +95,7 @@ def test_the_server_refuses_what_is_past_its_limits(tab):
     tab.type("colonisation", "<b>x</b>")
     tab.page.get_by_text("colonisation='<b>x</b>' is not allowed").wait_for()
     tab.act("Step")
-    assert tab.clock == 1
+    tab.wait_for_clock(1)
 
 
 def test_following_reading_and_saving(tab, cli):

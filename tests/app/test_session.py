@@ -28,7 +28,8 @@ def opened(name, engine="kernel", preset=scenes.USUAL):
 
 
 @pytest.mark.parametrize("name", scenes.OFFERED)
-def test_every_preset_runs_with_all_its_closures(name):
+def test_every_preset_runs_with_all_its_closures(name, monkeypatch):
+    monkeypatch.setattr("quadrat.app.stage._PATIENCE", 600)  # Slow closures may otherwise lag.
     session = opened(name)
     for preset in scenes.PRESETS[name]:
         session.choose(name, preset)

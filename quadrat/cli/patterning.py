@@ -1,0 +1,66 @@
+"""`pattern` and `scorecard`: how well closures describe a lattice."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import quadrat as qd
+from quadrat.cli import options
+from quadrat.cli.output import Folder, report_seed
+from quadrat.errors import QuadratError
+from quadrat.models import texts
+
+
+def pattern(
+    name: options.ModelName,
+    settings: options.Settings = None,
+    size: options.Size = None,
+    sides: Annotated[
+        str | None, Option(metavar="L,L,L", help="Find how large a lattice must be, from these.")
+    ] = None,
+    start: options.Start = None,
+    time: options.Time = None,
+    burn_in: options.BurnIn = None,
+    seed: options.Seed = None,
+    out: options.Out = None,
+    force: options.Force = False,
+) -> None:
+    """Measure and predict a lattice's correlations and fluctuations."""
+    if size and sides:
+        raise QuadratError("--sides sets the sizes. Give it or --size.")
+    model = options.read_model(name, settings)
+    more = [] if sides else ["correlations", "clusters"]
+    folder = Folder(out, "pattern", *more, force=force)
+    given = options.given(time=texts.read_value(time), burn_in=texts.read_value(burn_in), seed=seed)
+    given["start"] = options.read_start(start)
+    found: Any = (
+        qd.characteristic_length(model, sides=texts.read_values(sides), **given)
+        if sides
+        else qd.pattern(model, size=texts.read_size(size), **given)
+    )
+    report_seed(seed, found.seed)
+    print(found.table.to_string(index=False, na_rep="", float_format="{:.4g}".format))
+    folder.save(found, *(getattr(found, name) for name in more), otherwise_print=False)
+
+
+def scorecard(
+    vary: Annotated[
+        list[str] | None, Option(metavar="NAME=A,B,C", help="Sweeps in place of the usual four.")
+    ] = None,
+    engines: Annotated[str | None, Option(metavar="E,E", help="All closures by default.")] = None,
+    size: options.Size = None,
+    time: options.Time = None,
+    seed: options.Seed = None,
+    out: options.Out = None,
+    force: options.Force = False,
+) -> None:
+    """Score every closure against the kernel, on wator. Takes several minutes."""
+    folder = Folder(out, "scorecard", "summary", force=force)
+    found = qd.scorecard(
+        sweeps=options.read_vary(vary or []),
+        engines=engines.split(",") if engines else None,
+        **options.given(size=texts.read_size(size), time=texts.read_value(time), seed=seed),
+    )
+    report_seed(seed, found.seed)
+    print(found)
+    folder.save(found, found.summary, otherwise_print=False)
