@@ -98,6 +98,8 @@ from .models.strategies import Strategy as Strategy
 from .models.tainaka import Tainaka as Tainaka
 from .models.volterra import Volterra as Volterra
 from .models.wator import Wator as Wator
+from .papers.running import Reproduction as Reproduction
+from .papers.running import reproduce as reproduce
 from .simulation.arena_snapshots import ArenaSnapshot as ArenaSnapshot
 from .simulation.grid_snapshots import GridSnapshot as GridSnapshot
 from .simulation.result import Result as Result

@@ -18,6 +18,7 @@ BELOW = {
     "simulation": {"models", "files", "theory", "kernels", "agents", "environments"},
     "analysis": {"models", "files", "theory", "simulation"},
     "app": {"models", "files", "theory", "agents", "simulation", "analysis"},
+    "papers": {"models", "files", "simulation"},
     "cli": {"app", "models", "files", "simulation", "analysis"},
 }
 

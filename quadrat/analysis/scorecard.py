@@ -1,21 +1,23 @@
 """Every closure against the kernel, over Matsuoka's sweeps of β, b, δ and ν."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
-from quadrat.analysis.compare import compare
-from quadrat.errors import QuadratError, QuadratWarning, warn
+from quadrat.analysis.attractors import find_attractor
+from quadrat.analysis.averages import summarise
+from quadrat.errors import QuadratError, warn
 from quadrat.models.checks import numbers
 from quadrat.models.sizes import Size
 from quadrat.models.wator import Wator
 from quadrat.simulation.display import as_html
-from quadrat.simulation.engines import engines_of
+from quadrat.simulation.engines import Request, engines_of, find_engine
 from quadrat.simulation.progress import progress_bar
-from quadrat.simulation.requests import make_request
+from quadrat.simulation.requests import make_request, recording_times
+from quadrat.simulation.simulate import record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -68,7 +70,11 @@ def scorecard(
 ) -> Scorecard:
     """Score closures, by default all, on `wator` with one parameter changed at a time."""
     closures = list(engines or [e.name for e in engines_of(Wator()).values() if e.equations])
-    seed = make_request(Wator(), size, None, None, seed).seed
+    request = make_request(Wator(), size, None, None, seed)
+    for name in closures:
+        if find_engine(request.model, name).equations is None:
+            raise QuadratError(f"{name} is not a closure. Leave it out: the kernel always runs.")
+    seed = request.seed
     cases = {
         (name, value): Wator().changed(**{name: value})
         for name, values in (sweeps or SWEEPS).items()
@@ -79,12 +85,11 @@ def scorecard(
     with progress_bar("scorecard", len(cases), progress) as tick:
         for (name, value), model in cases.items():
             if is_new := repr(model) not in done:  # The sweeps cross at the usual values.
-                with warnings.catch_warnings(action="ignore", category=QuadratWarning):
-                    options = {"size": size, "time": time, "seed": seed, "progress": False}
-                    found = compare(model, engines=["kernel", *closures], **options)  # type: ignore[arg-type]
-                done[repr(model)] = found.table
-                notes += [f"At {name}={value:g}, {n}" for n in found.notes if "left out" in n]
-            table = done[repr(model)].drop(columns=["size", "minimum", "maximum"])
+                done[repr(model)], missing = _case(
+                    make_request(model, size, None, None, seed), closures, time
+                )
+                notes += [f"At {name}={value:g}, {note}" for note in missing]
+            table = done[repr(model)].copy()
             persists = "died" not in table["behaviour"].tolist()
             scored = is_new and persists and model.values()["mixing"] >= LEAST_MIXING
             table.insert(0, "value", value)
@@ -94,6 +99,29 @@ def scorecard(
     table = pd.concat(tables, ignore_index=True)
     warn(notes)
     return Scorecard(table, _summary(table, closures), seed, tuple(notes))
+
+
+def _case(request: Request, closures: list[str], time: float) -> tuple[pd.DataFrame, list[str]]:
+    """The kernel's means, and each closure's over its attractor."""
+    model, notes = request.model, []
+    run = record(
+        find_engine(model, "kernel"), request, recording_times(model, time, None, 1), progress=False
+    )
+    seen = summarise(run, None)[0]
+    behaviour = np.where(seen["died"], "died", "persists")
+    tables = {"kernel": seen[["mean", "standard_error"]].assign(behaviour=behaviour)}
+    for name in closures:
+        try:
+            found = find_attractor(find_engine(model, name).system(request))
+        except QuadratError as error:
+            notes.append(f"{name} is left out: {error}")
+            continue
+        mean = pd.Series(found.densities.mean(axis=0), seen.index)
+        error_share = mean / seen["mean"].where(~seen["died"]) - 1
+        tables[name] = pd.DataFrame(
+            {"mean": mean, "behaviour": found.behaviour, "error": error_share}
+        )
+    return pd.concat(tables, names=["engine", "species"]).reset_index(), notes
 
 
 def _summary(table: pd.DataFrame, closures: list[str]) -> pd.DataFrame:

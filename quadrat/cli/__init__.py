@@ -17,6 +17,7 @@ from quadrat.cli import (
     feeding,
     invading,
     patterning,
+    reproducing,
     running,
     serving,
 )
@@ -46,6 +47,7 @@ app.command()(feeding.diet)
 app.command()(feeding.switching)
 app.command()(experimenting.sweep)
 app.command()(experimenting.fit)
+app.command()(reproducing.reproduce)
 app.command()(serving.serve)
 
 

@@ -1,0 +1,1 @@
+"""The source papers' results, recomputed through the public interface."""

@@ -1,0 +1,73 @@
+"""Verdicts follow from measurements, the report is whole, and a stopped run resumes."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import quadrat as qd
+from quadrat.papers import claims, seno
+
+HERE = Path(__file__).parent
+VERDICTS = pd.read_csv(HERE / "verdicts.csv")
+
+
+@pytest.mark.parametrize(
+    ("measured", "verdict"),
+    [
+        (claims.above("x", 1, 0, 0.1), "reproduced"),
+        (claims.above("x", 0, 0), "not reproduced"),
+        (claims.above("x", 0.2, 0, 0.1), "undecided"),
+        (claims.below("x", 2, 1), "not reproduced"),
+        (claims.below("x", float("nan"), 1), "undecided"),
+        (claims.near("x", 1.2, 1, 0.1, 0.01), "not reproduced"),
+        (claims.every("x", [True, False]), "not reproduced"),
+        (claims.every("x", []), "undecided"),
+        (claims.together(claims.every("x", [True]), claims.every("y", [False])), "not reproduced"),
+    ],
+)
+def test_a_verdict_follows_from_the_measurement(measured, verdict):
+    assert measured.verdict == verdict
+
+
+def test_a_papers_report_is_whole_and_shows_what_fails(cli):
+    assert cli("reproduce yamaguchi --quick --out done")[0] == 0
+    page, table = (
+        Path("done/report.html").read_text(encoding="utf-8"),
+        pd.read_csv("done/claims.csv"),
+    )
+    assert table["verdict"].tolist() == VERDICTS.query("paper == 'yamaguchi'")["verdict"].tolist()
+    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:", "data:"]
+    assert "opposite sign" in page
+    status, _, message = cli("reproduce yamaguchi --out done")
+    assert (status, "another choice of quick" in message) == (2, True)
+
+
+def test_a_stopped_run_resumes_from_stored_studies(tmp_path, monkeypatch):
+    def switching(effort, figure):
+        raise AssertionError("It was done already.")
+
+    monkeypatch.setattr(seno, "STUDIES", [seno.switching])
+    first = qd.reproduce("seno", out=tmp_path, quick=True).table
+    shutil.copy(HERE.parent / "fixtures" / "reproduction-1" / "seno-switching.json", tmp_path)
+    monkeypatch.setattr(seno, "STUDIES", [switching, seno.sums])
+    resumed = qd.reproduce("seno", out=tmp_path, quick=True).table
+    assert resumed["verdict"][:2].tolist() == first["verdict"].tolist() == ["reproduced"] * 2
+    assert len(resumed) == 9
+
+
+def test_a_wrong_formula_changes_the_verdict(tmp_path, monkeypatch):
+    right = qd.responses.switching_intake
+    monkeypatch.setattr(qd.responses, "switching_intake", lambda *a, **k: 1 / right(*a, **k))
+    monkeypatch.setattr(seno, "STUDIES", [seno.switching])
+    assert set(qd.reproduce("seno", out=tmp_path).table["verdict"]) == {"not reproduced"}
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(1800)
+@pytest.mark.parametrize("paper", VERDICTS["paper"].unique())
+def test_no_verdict_has_changed(paper, tmp_path):
+    table = qd.reproduce(paper, out=tmp_path, quick=True).table[list(VERDICTS)]
+    assert table.to_numpy().tolist() == VERDICTS[VERDICTS["paper"] == paper].to_numpy().tolist()
