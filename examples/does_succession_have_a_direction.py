@@ -9,5 +9,5 @@ for part, engine in zip(figure.subfigures(1, 2), ["mean-field", "kernel"], stric
     found = qd.succession(5, steps=60, engine=engine, size=3000, founders=30, seed=3)
     found.plot(figure=part)
     print(f"{engine}\n{found.monotone}\n")
-print("The climax has G =", qd.climax(5).attrs["energy_flow"])
+print("The climax has G =", qd.climax(5).energy_flow)
 figure.savefig("does_succession_have_a_direction.png")

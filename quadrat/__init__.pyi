@@ -1,7 +1,7 @@
 # The public names. `__init__.py` reads this file and imports each one on first use.
 
 from .agents.base import behaviour as behaviour
-from .agents.community import Member as Member
+from .agents.community import CommunityAgent as CommunityAgent
 from .agents.community import NichePredator as NichePredator
 from .agents.community import NichePrey as NichePrey
 from .agents.foraging import Forager as Forager
@@ -19,6 +19,8 @@ from .analysis.averages import time_average as time_average
 from .analysis.bifurcation import Bifurcation as Bifurcation
 from .analysis.bifurcation import bifurcation as bifurcation
 from .analysis.bifurcation import stability_map as stability_map
+from .analysis.climax import Climax as Climax
+from .analysis.climax import climax as climax
 from .analysis.compare import Comparison as Comparison
 from .analysis.compare import compare as compare
 from .analysis.experiment import Experiment as Experiment
@@ -39,14 +41,13 @@ from .analysis.pattern import pattern as pattern
 from .analysis.portraits import cobweb as cobweb
 from .analysis.portraits import phase_plane as phase_plane
 from .analysis.reduction import reduction_error as reduction_error
-from .analysis.reproduction import competition_type as competition_type
-from .analysis.reproduction import reproduction_curve as reproduction_curve
+from .analysis.reproduction_curves import competition_type as competition_type
+from .analysis.reproduction_curves import reproduction_curve as reproduction_curve
 from .analysis.scorecard import Scorecard as Scorecard
 from .analysis.scorecard import scorecard as scorecard
 from .analysis.spatial import clusters as clusters
 from .analysis.spatial import correlation_function as correlation_function
 from .analysis.succession import SuccessionResult as SuccessionResult
-from .analysis.succession import climax as climax
 from .analysis.succession import succession as succession
 from .analysis.sweep import Sweep as Sweep
 from .analysis.sweep import sweep as sweep
@@ -98,7 +99,7 @@ from .models.strategies import Strategy as Strategy
 from .models.tainaka import Tainaka as Tainaka
 from .models.volterra import Volterra as Volterra
 from .models.wator import Wator as Wator
-from .papers.running import Reproduction as Reproduction
+from .papers.running import Verdicts as Verdicts
 from .papers.running import reproduce as reproduce
 from .simulation.arena_snapshots import ArenaSnapshot as ArenaSnapshot
 from .simulation.grid_snapshots import GridSnapshot as GridSnapshot

@@ -2,16 +2,48 @@
 
 import re
 import runpy
+import shlex
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+import typer
+
+import quadrat as qd
+from quadrat.cli import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page):
-    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+def blocks(page, language="python"):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def commands(page):
+    """The arguments of each `quadrat` line in a page's shell blocks."""
+    lines = [shlex.split(line, comments=True) for line in "".join(blocks(page, "sh")).splitlines()]
+    return [words[1:] for words in lines if words[:1] == ["quadrat"]]
+
+
+def readers_files():
+    """The files that the manual supposes its reader to have."""
+    shutil.copytree(ROOT / "examples", "examples")
+    Path("mussels.toml").write_text(blocks(ROOT / "docs/model-files.md", "toml")[0], "utf-8")
+    Path("beach.csv").write_text(blocks(ROOT / "docs/lattices.md", "text")[0], "utf-8")
+    rng, x = np.random.default_rng(1), np.repeat([5, 10, 20, 40, 80], 6)
+    eaten = rng.binomial(x, qd.responses.depletion(x, attack=0.1, handling=1, time=24) / x)
+    pd.DataFrame({"offered": x, "eaten": eaten}).to_excel("trials.xlsx", index=False)
+    recruits = qd.maps.ricker(x, growth=4, crowding=0.03) * rng.lognormal(0, 0.1, len(x))
+    pd.DataFrame({"stock": x, "recruits": recruits}).to_csv("salmon.csv")
+    adults = qd.simulate(qd.Larvae(), size=200, time=30, seed=1).table["larva"]
+    pd.DataFrame({"adults": adults, "site": "north"}).to_csv("census.csv")
+    pelts = qd.simulate(qd.Volterra(), time=20, seed=1).table
+    pelts.rename(columns={"time": "year", "n1": "hare", "n2": "lynx"}).to_csv("pelts.csv")
 
 
 @pytest.mark.filterwarnings("ignore::quadrat.QuadratWarning")
@@ -37,3 +69,37 @@ def test_examples_save_their_figure(script, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda p: p.name)
+def test_commands_use_options_that_exist(page):
+    known = typer.main.get_command(app).commands
+    for name, *arguments in commands(page):
+        assert known[name].make_context(name, arguments).args == []
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(1500)
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda p: p.name)
+def test_commands_run(page, tmp_path, monkeypatch):
+    """Servers, schedulers and the reproduction have tests of their own."""
+    monkeypatch.chdir(tmp_path)
+    readers_files()
+    for arguments in commands(page):
+        if not {"serve", "--scheduler", "reproduce"} & set(arguments):
+            done = subprocess.run(
+                [sys.executable, "-m", "quadrat", *arguments], capture_output=True
+            )
+            assert done.returncode == 0, (arguments, done.stderr.decode())
+
+
+def test_files_shown_in_the_manual_work(cli):
+    readers_files()
+    assert cli("run mussels.toml --time 2")[0] == cli("run wator --map beach.csv --time 2")[0] == 0
+    Path("sweep.toml").write_text(blocks(ROOT / "docs/model-files.md", "toml")[1], "utf-8")
+    assert cli("sweep sweep.toml --size 9x9 --time 2 --workers 1 --out swept")[0] == 0
+
+
+def test_the_generated_pages_are_current():
+    for name, text in runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]().items():
+        assert (ROOT / "docs" / name).read_text("utf-8") == text, "Run python docs/generate.py"

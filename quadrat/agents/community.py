@@ -12,7 +12,7 @@ from quadrat.agents.base import Individual
 Rates = dict[Callable[[Any], None], float]
 
 
-class Member(Individual):
+class CommunityAgent(Individual):
     """One of a Volterra community: its positive terms are births, and its negative ones deaths."""
 
     def __init__(self, model: Any, species: int) -> None:
@@ -24,22 +24,26 @@ class Member(Individual):
         return self.model.densities_without(self)
 
     def rates(self) -> Rates:
+        """How often each of its methods is called, as things stand."""
         terms = [self.model.growth[self.species], *self.model.effects[self.species] * self.others()]
         births, deaths = sum(t for t in terms if t > 0), -sum(t for t in terms if t < 0)
         return {type(self).reproduce: births, type(self).die: deaths}
 
     def reproduce(self) -> None:
+        """Leave one offspring."""
         type(self)(self.model, self.species)
 
     def die(self) -> None:
+        """Leave the community."""
         self.remove()
 
 
-class NichePrey(Member):
+class NichePrey(CommunityAgent):
     """Breeds as fast as its niche allows, and is crowded out by prey in niches like its own."""
 
     @property
     def niche(self) -> float:
+        """Its place on the axis of niches, from 0 to 1."""
         return self.model.niches[self.species]
 
     def rates(self) -> Rates:
@@ -48,11 +52,12 @@ class NichePrey(Member):
         return {type(self).reproduce: web.capacity[self.species], type(self).die: crowding}
 
 
-class NichePredator(Member):
+class NichePredator(CommunityAgent):
     """Hunts the prey that suit its niche, breeds as they abound, and dies at a steady rate."""
 
     @property
     def niche(self) -> float:
+        """Its place on the axis of niches, from 0 to 1."""
         return self.model.niches[self.species]
 
     def rates(self) -> Rates:

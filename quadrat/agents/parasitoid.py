@@ -43,6 +43,7 @@ class Host(Insect):
         return growth
 
     def disperse(self) -> None:
+        """Between seasons, perhaps move to a neighbouring patch."""
         self.move(self.traits.host_dispersal)
 
 
@@ -70,4 +71,5 @@ class Parasitoid(Insect):
             self.remove()
 
     def disperse(self) -> None:
+        """Between seasons, perhaps move to a neighbouring patch."""
         self.move(self.traits.parasitoid_dispersal)

@@ -176,10 +176,8 @@ def _of_equations(
     result = record(replace(engine, equations=lambda _: system), request, times, progress=False)
     if result.snapshot is None:
         found = find_attractor(system)
-        densities, behaviour = (
-            pd.DataFrame(found.densities, columns=system.species),
-            found.behaviour,
-        )
+        densities = pd.DataFrame(found.densities, columns=system.species)
+        behaviour = found.behaviour
     else:  # Equations on a grid are too large to follow for ever; they get the run's own time.
         densities = after_burn_in(result, burn_in)[list(system.species)]
         behaviour = "settles" if np.ptp(densities, axis=0).max() < 1e-6 else "fluctuates"

@@ -37,16 +37,12 @@ def fit_curve(curve: Curve, x: np.ndarray, errors: Errors, duration: float) -> E
             )
 
     def residuals_on(rows: slice) -> Residuals:
-        means, own = (
-            _on_few_points(mean, x[rows], smooth=curve.parameters[-1] == "share"),
-            Errors(errors.kind, errors.y[rows], errors.trials[rows]),
-        )
+        means = _on_few_points(mean, x[rows], smooth=curve.parameters[-1] == "share")
+        own = Errors(errors.kind, errors.y[rows], errors.trials[rows])
         return lambda point: own.residuals(means(point))
 
-    sample, residuals = (
-        residuals_on(slice(None, None, len(x) // _SEARCH_ROWS + 1)),
-        residuals_on(slice(None)),
-    )
+    sample = residuals_on(slice(None, None, len(x) // _SEARCH_ROWS + 1))
+    residuals = residuals_on(slice(None))
     grid = np.array(
         list(product([-1.0, 0.5, 2, 4], [-3.0, -1, 0, 1.5], *[[-1.0, 0.5, 2]] * (len(scales) - 2)))
     )

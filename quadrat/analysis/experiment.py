@@ -23,6 +23,7 @@ class Experiment:
     _draw: Callable[["Axes", pd.DataFrame], None]
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the table."""
         from quadrat.simulation.drawing import axes
 
         self._draw(ax := axes(ax), self.table)

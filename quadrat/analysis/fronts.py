@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from quadrat.analysis.experiment import records
 from quadrat.analysis.invasion import invasion_rate, without_invader
 from quadrat.errors import QuadratError, warn
 from quadrat.models.checks import number, whole
@@ -40,14 +41,17 @@ class Front:
     diffusion: float
     table: pd.DataFrame
     seed: int
+    notes: tuple[str, ...]
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw each front's distance against time, beside Fisher's."""
         from quadrat.analysis.invasion_figures import draw_front
 
         return draw_front(self, ax)
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "table"}
+        """The front as plain values, ready for JSON."""
+        return vars(self) | {"table": records(self.table)}
 
     def __repr__(self) -> str:
         return (
@@ -79,10 +83,8 @@ def front_speed(
     if not isinstance(model, LatticeModel):
         raise QuadratError(f"A front needs a lattice model, and {model!r} is none. Use one.")
     request, place = without_invader(model, invader, size or (600, 40), start, seed)
-    chosen, system = (
-        choose_engine(request, engine),
-        find_engine(model, "mean-field").system(request),
-    )
+    chosen = choose_engine(request, engine)
+    system = find_engine(model, "mean-field").system(request)
     if chosen.individuals is None or request.setup.space.width < 10 * _STRIP:
         raise QuadratError(
             "A front needs the kernel or agents, and a lattice at least 30 sites wide."
@@ -91,25 +93,28 @@ def front_speed(
     diffusion = (
         Closure(rules).hopping(locate(system), place + 1) * _MEAN_SQUARE_STEP[rules.neighbours] / 2
     )
-    growth, timing = (
-        invasion_rate(system, place, []),
-        (number("burn_in", burn_in), number("time", time, positive=True)),
-    )
+    growth = invasion_rate(system, place, [])
+    timing = (number("burn_in", burn_in), number("time", time, positive=True))
     tracks = []
     with progress_bar("front", whole("replicates", replicates, least=2), progress) as tick:
         for replicate in range(replicates):
             tracks.append(_track(chosen, request, place + 1, replicate, *timing))
             tick(1)
     speeds = np.array([stats.linregress(*track[len(track) // 2 :].T).slope for track in tracks])
-    if not all(track[-1, 1] for track in tracks):
-        warn([f"{model.species[place]} died out in some replicates, so it has no steady front."])
+    died = f"{model.species[place]} died out in some replicates, so it has no steady front."
+    notes = () if all(track[-1, 1] for track in tracks) else (died,)
+    warn(notes)
     rows = [(replicate, *row) for replicate, track in enumerate(tracks) for row in track]
-    table = pd.DataFrame(rows, columns=["replicate", "time", "distance"])
-    fisher, error = (
-        2 * math.sqrt(max(growth, 0) * diffusion),
-        speeds.std(ddof=1) / math.sqrt(replicates),
+    return Front(
+        speed=float(speeds.mean()),
+        standard_error=float(stats.sem(speeds)),
+        fisher=2 * math.sqrt(max(growth, 0) * diffusion),
+        growth=growth,
+        diffusion=diffusion,
+        table=pd.DataFrame(rows, columns=["replicate", "time", "distance"]),
+        seed=request.seed,
+        notes=notes,
     )
-    return Front(float(speeds.mean()), float(error), fisher, growth, diffusion, table, request.seed)
 
 
 def _track(

@@ -64,7 +64,7 @@ class Invasion:
     def to_dict(self) -> dict[str, Any]:
         """The invasion as plain values, ready for JSON."""
         found = {"invader": self.invader, "chance": self.chance, "interval": list(self.interval)}
-        tables = {"growth": records(self.table), "residents": records(self.residents)}
+        tables = {"table": records(self.table), "residents": records(self.residents)}
         return found | tables | {"seed": self.seed, "notes": list(self.notes)}
 
     def _repr_html_(self) -> str:
@@ -88,12 +88,10 @@ class _Invaded:
     """A run that settles before its time 0, at which the invaders come."""
 
     def __init__(self, run: Any, burn_in: float, species: int, founders: int) -> None:
-        self._run, self._burn_in, self._arrival, self._settled = (
-            run,
-            burn_in,
-            (species, founders),
-            0.0,
-        )
+        self._run = run
+        self._burn_in = burn_in
+        self._arrival = (species, founders)
+        self._settled = 0.0
 
     def _settle(self) -> None:
         while self._settled < self._burn_in:
@@ -155,10 +153,8 @@ def invade(
     usual = min(model.default_time // 2, 100)
     burn_in = checked_time(model, "burn_in", usual if burn_in is None else burn_in)
     time = checked_time(model, "time", usual if time is None else time)
-    founders, replicates = (
-        whole("founders", founders, least=1),
-        whole("replicates", replicates, least=2),
-    )
+    founders = whole("founders", founders, least=1)
+    replicates = whole("replicates", replicates, least=2)
     times = recording_times(model, time, 1 if model.discrete else time / 500, replicates)
     chosen = _introducing(choose_engine(request, engine), burn_in, place, founders)
     result = record(chosen, request, times, range(replicates), workers, progress=progress)
@@ -260,4 +256,4 @@ def _residents(
             "lost": lost[established].mean(),
         }
     )
-    return table.drop(model.species[place]).rename_axis("resident").reset_index()
+    return table.drop(model.species[place]).rename_axis("species").reset_index()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from quadrat.analysis.reproduction import curve_of
+from quadrat.analysis.reproduction_curves import curve_of
 from quadrat.analysis.varying import follow_equilibrium
 from quadrat.errors import QuadratError
 from quadrat.models.base import Model

@@ -11,7 +11,10 @@ from quadrat.simulation.simulate import simulate
 
 
 def reduction_error(model: PairForming, *, start: Any = None, time: float = 50) -> pd.Series:
-    """For each species, the largest gap between the two up to `time`, over its largest density."""
+    """How far a `PairForming` model's quasi-steady reduction is from the full system.
+
+    For each species it is the largest gap up to `time`, over its largest density.
+    """
     if not isinstance(model, PairForming):
         raise QuadratError(f"{shown(model)} has no quasi-steady reduction. Use PairForming(...).")
     every = number("time", time, positive=True) / 2000

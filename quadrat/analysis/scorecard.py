@@ -61,14 +61,14 @@ class Scorecard:
 
 def scorecard(
     *,
-    sweeps: Mapping[str, Sequence[float]] | None = None,
+    vary: Mapping[str, Sequence[float]] | None = None,
     engines: Sequence[str] | None = None,
     size: Size = (200, 200),
     time: float = 3000,
     seed: int | None = None,
     progress: bool | None = None,
 ) -> Scorecard:
-    """Score closures, by default all, on `wator` with one parameter changed at a time."""
+    """Score closures, by default all, on `wator` with one parameter of `vary` changed at a time."""
     closures = list(engines or [e.name for e in engines_of(Wator()).values() if e.equations])
     request = make_request(Wator(), size, None, None, seed)
     for name in closures:
@@ -77,7 +77,7 @@ def scorecard(
     seed = request.seed
     cases = {
         (name, value): Wator().changed(**{name: value})
-        for name, values in (sweeps or SWEEPS).items()
+        for name, values in (vary or SWEEPS).items()
         for value in numbers(name, values)
     }
     done: dict[str, pd.DataFrame] = {}

@@ -1,20 +1,19 @@
 """Succession: species arrive in turn at a community that has settled (Nakajima and Sakabe)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from quadrat.analysis.arrivals import Arrival, draw_arrivals
-from quadrat.analysis.successor import QUANTITIES, Residents, Successor, growth_when_rare
-from quadrat.errors import LimitReached, QuadratError, warn
-from quadrat.models.checks import whole
+from quadrat.analysis.arrivals import draw_arrivals
+from quadrat.analysis.successor import QUANTITIES, Successor
+from quadrat.errors import LimitReached, warn
 from quadrat.models.community import Succession
 from quadrat.simulation.display import as_html
 from quadrat.simulation.progress import progress_bar
-from quadrat.theory.settling import Unsettled, by_pivoting, conditions_of
+from quadrat.theory.settling import Unsettled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,11 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SuccessionResult:
-    """`table` has a row for each arrival, and `communities` one for each species after each.
-
-    `monotone` says whether each quantity rises, falls, is constant or varies: over `all` arrivals,
-    over those of `prey`, and over those of `predators`.
-    """
+    """`table` has a row for each arrival, and `communities` one for each species after each."""
 
     table: pd.DataFrame
     communities: pd.DataFrame
@@ -42,6 +37,7 @@ class SuccessionResult:
 
     @property
     def monotone(self) -> pd.DataFrame:
+        """Whether each quantity rises, falls, is constant or varies, by who arrives."""
         values = self.table[QUANTITIES].assign(biomass_ratio=self.biomass_ratio.fillna(1))
         changes = values.diff().iloc[1:] / values.max().replace(0, 1)
         predator = self.table["arrival"].str.startswith("predator").iloc[1:]
@@ -70,7 +66,8 @@ class SuccessionResult:
         return repr(self.table)
 
 
-def _rules(model: Any) -> Succession:
+def as_succession(model: Any) -> Succession:
+    """The model itself, or that of a variant."""
     return model if isinstance(model, Succession) else Succession(variant=model)
 
 
@@ -93,7 +90,7 @@ def succession(
     A seed gives the same arrivals on every engine. On individuals, `size` of them make a unit of
     density, and each newcomer comes as `founders` and has `interval` before the next.
     """
-    model = _rules(model)
+    model = as_succession(model)
     timing: dict[str, Any] = {"founders": founders, "interval": interval}
     run = Successor(model, engine=engine, size=size, seed=seed, agents=agents, **timing)
     queue, notes = draw_arrivals(steps, arrivals, model.predator_share, run.seed), []
@@ -111,40 +108,3 @@ def succession(
     return SuccessionResult(
         run.table(), communities, model, run.engine.name, run.seed, tuple(notes)
     )
-
-
-def climax(model: Succession | int | str, *, resolution: int = 501) -> pd.DataFrame:
-    """The community that no arrival can enter, among `resolution` evenly spaced niches.
-
-    It is found without a succession: the prey maximise G, and the predators hold it down. The
-    table has each species' `role`, `niche` and `density`, and G in `attrs["energy_flow"]`.
-    """
-    model = _rules(model)
-    if not 2 <= whole("resolution", resolution) <= 10_001:
-        raise QuadratError(f"resolution is {resolution}. Give from 2 to 10,001 niches.")
-    niches, tried = np.linspace(0, 1, resolution), Residents([], [], np.empty(0))
-    tastes = niches if model.many_predators else np.array([0.5])
-    while True:  # Each turn adds the best invader to those tried, any of which may come back.
-        growths = [
-            growth_when_rare(model, tried, *each) for each in [(niches, False), (tastes, True)]
-        ]
-        predator = bool(growths[1].max() > growths[0].max())
-        best = Arrival(predator, float((niches, tastes)[predator][growths[predator].argmax()]))
-        web = model.web(tried.prey, tried.predators)
-        if growths[predator].max() <= 1e-10 * tried.densities.max(initial=0):
-            break
-        tried = tried.joined_by(best, 1)[0]
-        web = model.web(tried.prey, tried.predators)
-        valid = model.variant not in (0, 7) and all(conditions_of(web))
-        densities = by_pivoting(web.growth, web.interaction, tried.densities > 0) if valid else None
-        if densities is None or len(densities) > 2 * resolution:
-            raise QuadratError(
-                "This model has no climax that maximises G: that needs Results 1 to 4, and attacks "
-                "that follow from niches. Run a long succession instead."
-            )
-        tried = replace(tried, densities=densities)
-    found = tried.left_with(tried.densities, web)
-    table = pd.DataFrame(found.rows(), columns=["role", "niche", "density"])
-    table = table.sort_values(["role", "niche"], ascending=[False, True], ignore_index=True)
-    table.attrs["energy_flow"] = found.energy_flow
-    return table

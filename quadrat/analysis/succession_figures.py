@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
-from quadrat.simulation.drawing import BLUE, PALETTE, VERMILLION
+from quadrat.simulation.drawing import BLUE, PALETTE, VERMILLION, axes
 
 if TYPE_CHECKING:
+    from quadrat.analysis.climax import Climax
     from quadrat.analysis.succession import SuccessionResult
 
 
@@ -36,6 +37,18 @@ def draw_succession(found: "SuccessionResult", figure: Figure | None) -> Figure:
     ratio.set(xlabel="arrivals", ylabel="total / prey biomass")
     ratio.xaxis.set_major_locator(MaxNLocator(integer=True))
     return figure
+
+
+def draw_climax(found: "Climax", ax: Axes | None) -> Axes:
+    ax = axes(ax)
+    for role, own in found.table.groupby("role", sort=False):
+        colour = BLUE if role == "prey" else VERMILLION
+        ax.vlines(own["niche"], 0, own["density"], colour)
+        ax.plot(own["niche"], own["density"], "o", color=colour, label=role)
+    title = f"the climax: G = {found.energy_flow:.4g}"
+    ax.set(xlabel="niche", ylabel="density", xlim=(0, 1), ylim=(0, None), title=title)
+    ax.legend()
+    return ax
 
 
 def draw_strains(ax: Axes, table: pd.DataFrame) -> None:

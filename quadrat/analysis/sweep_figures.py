@@ -33,10 +33,8 @@ def draw_sweep(found: "Sweep", figure: Figure | None) -> Figure:
         for engine, rows in group.groupby("engine", sort=False):
             means = rows.groupby(x, sort=table[x].dtype == float)[name].agg(["mean", "sem"])
             label = ", ".join([engine, *(f"{n}={v}" for n, v in zip(others, key, strict=True))])
-            colour, (marker, dashes) = (
-                PALETTE[(place if others else engines.index(engine)) % len(PALETTE)],
-                looks[engine],
-            )
+            colour = PALETTE[(place if others else engines.index(engine)) % len(PALETTE)]
+            (marker, dashes) = looks[engine]
             if find_engine(found.model, engine).individuals is None:
                 ax.plot(
                     means.index, means["mean"], dashes, color=colour, marker=".", ms=3, label=label

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quadrat.agents.community import Member
+from quadrat.agents.community import CommunityAgent
 from quadrat.agents.foraging import Forager, PreyItem
 from quadrat.agents.larvae import Larva
 from quadrat.agents.on_lattice import LatticeAgent
@@ -68,10 +68,8 @@ def _rule(agent: LatticeAgent, event: Event, around: list[str]) -> str:
 
 @report.register
 def _(agent: Larva) -> Report:
-    site, name = (
-        agent.cell or agent.home or agent.model.sites[0],
-        agent.traits.species[agent.species],
-    )
+    site = agent.cell or agent.home or agent.model.sites[0]
+    name = agent.traits.species[agent.species]
     others = [
         other for other in agent.model.agents if other.home is agent.home and other is not agent
     ]
@@ -84,10 +82,8 @@ def _(agent: Larva) -> Report:
 @report.register(Parasitoid)
 def _(agent: Any) -> Report:
     names, traits = [type(other).__name__.lower() for other in agent.cell.agents], agent.traits
-    hosts, escape = (
-        names.count("host") / traits.area,
-        np.exp(-traits.attack * names.count("parasitoid") / traits.area),
-    )
+    hosts = names.count("host") / traits.area
+    escape = np.exp(-traits.attack * names.count("parasitoid") / traits.area)
     if isinstance(agent, Host):
         rates = [
             f"escapes with chance {escape:.3g}",
@@ -137,7 +133,7 @@ def _(agent: PreyItem) -> Report:
 
 
 @report.register
-def _(agent: Member) -> Report:
+def _(agent: CommunityAgent) -> Report:
     world, niche = agent.model, agent.model.niches[agent.species]
     height = (world.members[agent.species].index(agent) + 1) / world.setup.size
     rates = [f"{act.__name__}: {rate:.3g}" for act, rate in agent.rates().items()]
@@ -213,7 +209,7 @@ def nearest(world: Any, x: float, y: float) -> Any:
 def _where(agent: Any) -> Any:
     if isinstance(agent, Forager):
         return agent.whereabouts()
-    if isinstance(agent, Member):
+    if isinstance(agent, CommunityAgent):
         return report(agent).place
     cell = getattr(agent, "cell", None) or getattr(agent, "home", None)
     return agent.position if cell is None else _place(cell)

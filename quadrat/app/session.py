@@ -54,10 +54,8 @@ class Session:
         self.name, self.preset = name, preset
         self.model = self.models[name].changed(**self.presets.get(preset, {}))
         kind = stage_for(self.model)
-        self.closures, self.stride = (
-            kind.closures(self.model)[:1],
-            20.0 if name == "succession" else 1.0,
-        )
+        self.closures = kind.closures(self.model)[:1]
+        self.stride = 20.0 if name == "succession" else 1.0
         self._fit_engine()
 
     def _fit_engine(self) -> None:

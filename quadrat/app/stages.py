@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from quadrat.analysis.arrivals import draw_arrivals
-from quadrat.analysis.reproduction import curve_of
+from quadrat.analysis.reproduction_curves import curve_of
 from quadrat.analysis.successor import Successor
 from quadrat.app.stage import SHOWN, Stage, ceiling
 from quadrat.errors import LimitReached, QuadratError

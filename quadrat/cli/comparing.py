@@ -8,14 +8,7 @@ from typer import Option
 
 import quadrat as qd
 from quadrat.cli import options
-from quadrat.cli.output import (
-    Folder,
-    print_json,
-    print_table,
-    report_seed,
-    say,
-    write_figure,
-)
+from quadrat.cli.output import Report, print_table, report_seed, say, write_figure
 from quadrat.files.writing import check_target
 from quadrat.models import texts
 
@@ -42,10 +35,10 @@ def compare(
 ) -> None:
     """Lay agents, the kernel and theory side by side."""
     model = options.read_model(name, settings)
-    folder = Folder(out, "comparison", force=force)
+    report = Report(out, "comparison", force=force, json=json)
     comparison = qd.compare(
         model,
-        engines=None if engines is None else [name.strip() for name in engines.split(",")],
+        engines=options.read_names(engines),
         size=texts.read_size(size),
         large_size=texts.read_size(large_size),
         start=options.read_start(start),
@@ -58,11 +51,7 @@ def compare(
         workers=workers,
     )
     report_seed(seed, comparison.seed)
-    if json:
-        print_json(comparison.to_dict())
-    else:
-        _print_comparison(comparison)
-    folder.save(comparison, otherwise_print=False)
+    report.give(comparison, _print_comparison)
 
 
 def showcase() -> None:

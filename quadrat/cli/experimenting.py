@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import quadrat as qd
 from quadrat.cli import options
-from quadrat.cli.output import Folder, print_json, report_seed, say
+from quadrat.cli.output import Report, report_seed, say, show_table
 from quadrat.errors import QuadratError
 from quadrat.models import texts
 
@@ -39,13 +39,11 @@ def sweep(
 
     if workers is not None and scheduler is not None:
         raise QuadratError("A scheduler has its own workers. Give --workers or --scheduler.")
-    model, given = (
-        options.read_model(name, settings),
-        read_sweep(Path(name)) if is_file_name(name) else {},
-    )
+    model = options.read_model(name, settings)
+    given = read_sweep(Path(name)) if is_file_name(name) else {}
     given["vary"] = given.get("vary", {}) | options.read_vary(vary or [])
     given |= options.given(
-        engines=engines and engines.split(","), replicates=replicates, map=map, seed=seed
+        engines=options.read_names(engines), replicates=replicates, map=map, seed=seed
     )
     given |= options.given(size=texts.read_size(size), start=options.read_start(start))
     given |= options.given(
@@ -93,31 +91,25 @@ def fit(
 ) -> None:
     """Fit a curve or a community to your data."""
     from quadrat.analysis.community_fitting import COMMUNITIES
-    from quadrat.analysis.experiment import records
 
-    folder, curves = Folder(out, "fit", force=force), [name.strip() for name in curve.split(",")]
+    report, curves = Report(out, "fit", force=force, json=json), options.read_names(curve) or []
     shared: dict[str, Any] = {
         "x": x,
-        "y": y.split(",") if curves[0] in COMMUNITIES else y,
-        "errors": errors,
-    }
-    shared |= {
+        "y": options.read_names(y) if curves[0] in COMMUNITIES else y,
         "where": options.read_pairs(where or [], "--where COLUMN=VALUE", str),
+        "duration": texts.read_value(duration),
+        "errors": errors,
+        "decimal": decimal,
         "sheet": sheet,
     }
-    shared |= {"duration": texts.read_value(duration), "decimal": decimal}
-    found: Any = (
-        qd.fit(curves[0], file, **shared)
-        if len(curves) == 1
-        else qd.rank_curves(curves, file, **shared)
-    )
-    if json:
-        print_json(found.to_dict() if len(curves) == 1 else {"ranking": records(found.table)})
-    elif len(curves) > 1:
-        print(found.table.to_string(index=False, na_rep="", float_format="{:.6g}".format))
+    if len(curves) > 1:
+        report.give(qd.rank_curves(curves, file, **shared), show_table)
     else:
-        print(found)
-        if found.model is not None:
-            unit = "" if found.unit == 1 else f", where a density of 1 is {found.unit:.6g} of yours"
-            print(f"\nOn individuals{unit}:\nquadrat run {options.as_arguments(found.model)}")
-    folder.save(found, otherwise_print=False)
+        report.give(qd.fit(curves[0], file, **shared), _print_fit)
+
+
+def _print_fit(found: "qd.Fit") -> None:
+    print(found)
+    if found.model is not None:
+        unit = "" if found.unit == 1 else f", where a density of 1 is {found.unit:.6g} of yours"
+        print(f"\nOn individuals{unit}:\nquadrat run {options.as_arguments(found.model)}")

@@ -7,7 +7,7 @@ from typer import Option
 
 import quadrat as qd
 from quadrat.cli import options
-from quadrat.cli.output import Folder, report_seed
+from quadrat.cli.output import Report, report_seed
 from quadrat.models import texts
 
 
@@ -27,14 +27,13 @@ def _command(name: str, function: str, usual: str | None, points: str, summary: 
         seed: options.Seed = None,
         out: options.Out = None,
         force: options.Force = False,
+        json: options.Json = False,
     ) -> None:
         from quadrat.analysis import foraging
 
         model = getattr(foraging, usual) if usual else qd.Foraging(replace=True)
-        model, folder = (
-            model.changed(**options.read_settings(settings)),
-            Folder(out, name, force=force),
-        )
+        model = model.changed(**options.read_settings(settings))
+        report = Report(out, name, force=force, json=json)
         found = getattr(qd, function)(
             model,
             **({} if values is None else {points: texts.read_values(values)}),
@@ -46,7 +45,7 @@ def _command(name: str, function: str, usual: str | None, points: str, summary: 
             seed=seed,
         )
         report_seed(seed, found.seed)
-        folder.save(found)
+        report.give(found)
 
     command.__name__ = name
     command.__doc__ = f"{summary}\n\nNAME=VALUE sets the foraging model, which has replace=true."

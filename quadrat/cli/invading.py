@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 import quadrat as qd
 from quadrat.cli import options
-from quadrat.cli.output import Folder, print_json, report_seed, say
+from quadrat.cli.output import Report, report_seed, say
 from quadrat.errors import QuadratError
 from quadrat.models import texts
 
@@ -31,6 +31,7 @@ def invade(
         int | None, Option(metavar="N", help="How many independent runs.")
     ] = None,
     seed: options.Seed = None,
+    workers: options.Workers = None,
     front: Annotated[bool, Option("--front", help="Time a spreading front, on a lattice.")] = False,
     out: options.Out = None,
     force: options.Force = False,
@@ -43,20 +44,19 @@ def invade(
     )
     given |= options.given(size=texts.read_size(size), start=options.read_start(start))
     given |= options.given(burn_in=texts.read_value(burn_in), time=texts.read_value(time))
-    if front and founders is not None:
-        raise QuadratError("A front starts from a full strip. Leave --founders out.")
-    folder = (
-        Folder(out, "front", force=force)
-        if front
-        else Folder(out, "invasion", "residents", force=force)
-    )
-    found: Any = qd.front_speed(model, **given) if front else qd.invade(model, **given)
-    report_seed(seed, found.seed)
-    if json:
-        print_json(found.to_dict())
+    found: Any
+    if not front:
+        report = Report(out, "invasion", "residents", force=force, json=json)
+        found = qd.invade(model, workers=workers, **given)
+    elif founders is not None or workers is not None:
+        raise QuadratError(
+            "Fronts start from a full strip, and run in turn. Leave --founders and --workers out."
+        )
     else:
-        print(found)
-    folder.save(found, *([] if front else [found.residents]), otherwise_print=False)
+        report = Report(out, "front", force=force, json=json)
+        found = qd.front_speed(model, **given)
+    report_seed(seed, found.seed)
+    report.give(found, print)
 
 
 def succession(
@@ -80,6 +80,7 @@ def succession(
     ] = False,
     out: options.Out = None,
     force: options.Force = False,
+    json: options.Json = False,
 ) -> None:
     """Let species arrive in turn, and print what comes of each."""
     values = options.read_settings(settings)
@@ -88,22 +89,21 @@ def succession(
         interval=texts.read_value(interval), arrivals=arrivals and texts.read_list(arrivals)
     )
     found: Any
-    if variant == "lattice" and not climax:
-        folder = Folder(out, "succession", force=force)
-        found = qd.lattice_succession(
-            qd.Strains(**values), **given, **options.given(engines=engine and engine.split(","))
-        )
-        report_seed(seed, found.seed)
-        folder.save(found)
-        return
-    model = qd.Succession(variant=variant).changed(**values)
     if climax:
-        table = qd.climax(model)
-        say(f"Energy flow {table.attrs['energy_flow']:.9g}")
-        print(table.to_csv(index=False, lineterminator="\n"), end="")
-        return
-    folder = Folder(out, "succession", "communities", force=force)
-    found = qd.succession(model, **given, **options.given(engine=engine))
-    report_seed(seed, found.seed)
-    folder.save(found, found.communities)
-    say(f"How each quantity changes, by who arrives:\n{found.monotone}")
+        if given or engine:
+            raise QuadratError("The climax is found without a run. Leave a run's options out.")
+        report = Report(out, "climax", force=force, json=json)
+        found = qd.climax(qd.Succession(variant=variant).changed(**values))
+        say(f"Energy flow {found.energy_flow:.9g}")
+    elif variant == "lattice":
+        report = Report(out, "succession", force=force, json=json)
+        given |= options.given(engines=options.read_names(engine))
+        found = qd.lattice_succession(qd.Strains(**values), **given)
+        report_seed(seed, found.seed)
+    else:
+        report = Report(out, "succession", "communities", force=force, json=json)
+        given |= options.given(engine=engine)
+        found = qd.succession(qd.Succession(variant=variant).changed(**values), **given)
+        report_seed(seed, found.seed)
+        say(f"How each quantity changes, by who arrives:\n{found.monotone}")
+    report.give(found)

@@ -67,6 +67,10 @@ def read_start(text: str | None) -> dict[str, Any] | None:
     return None if text is None else read_pairs(text.split(","), "--start NAME=DENSITY,...")
 
 
+def read_names(text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",")]
+
+
 def read_vary(items: list[str]) -> dict[str, list[Any]]:
     return read_pairs(items, "--vary NAME=LOW:HIGH:COUNT or NAME=A,B,C", read_values)
 

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -59,20 +59,38 @@ def write_figure(figure: "Figure", path: Path) -> None:
     say(f"Saved {path}")
 
 
-class Folder:
-    """Where `--out DIR` puts NAME.csv, NAME.png and more tables; checked before the work."""
+class Report:
+    """How every analysis gives its findings. It is made first, so that a bad folder fails early.
 
-    def __init__(self, path: Path | None, name: str, *more: str, force: bool) -> None:
+    `--out DIR` gets NAME.png, NAME.csv and a CSV for each of the findings' `more` tables.
+    """
+
+    def __init__(self, out: Path | None, name: str, *more: str, force: bool, json: bool) -> None:
         files = [f"{name}.png", *(f"{table}.csv" for table in (name, *more))]
-        self._paths = [] if path is None else [path / file for file in files]
+        self._paths = [] if out is None else [out / file for file in files]
+        self._tables, self._json = ("table", *more), json
         for target in self._paths:
             check_target(target, force=force)
 
-    def save(self, found: Any, *more: "pd.DataFrame", otherwise_print: bool = True) -> None:
-        """Save something's `table` and `plot()`; with no folder, print the table as CSV."""
-        if self._paths:
-            for table, path in zip((found.table, *more), self._paths[1:], strict=True):
-                write_csv(table, path)
-            write_figure(found.plot().figure, self._paths[0])
-        elif otherwise_print:
+    def give(self, found: Any, show: Callable[[Any], None] | None = None) -> None:
+        """Print JSON if asked; otherwise `show` the findings, or print a table not saved as CSV."""
+        if self._json:
+            print_json(found.to_dict() if hasattr(found, "to_dict") else self._plain(found))
+        elif show is not None:
+            show(found)
+        elif not self._paths:
             write_csv(found.table, None)
+        if self._paths:
+            for name, path in zip(self._tables, self._paths[1:], strict=True):
+                write_csv(getattr(found, name), path)
+            write_figure(found.plot().figure, self._paths[0])
+
+    def _plain(self, found: Any) -> dict[str, Any]:
+        from quadrat.analysis.experiment import records
+
+        tables = {name: records(getattr(found, name)) for name in self._tables}
+        return tables | {"seed": found.seed, "notes": list(found.notes)}
+
+
+def show_table(found: Any) -> None:
+    print(found.table.to_string(index=False, na_rep="", float_format="{:.6g}".format))

@@ -6,7 +6,7 @@ from typer import Option
 
 import quadrat as qd
 from quadrat.cli import options
-from quadrat.cli.output import Folder, report_seed
+from quadrat.cli.output import Report, report_seed, show_table
 from quadrat.errors import QuadratError
 from quadrat.models import texts
 
@@ -24,13 +24,14 @@ def pattern(
     seed: options.Seed = None,
     out: options.Out = None,
     force: options.Force = False,
+    json: options.Json = False,
 ) -> None:
     """Measure and predict a lattice's correlations and fluctuations."""
     if size and sides:
         raise QuadratError("--sides sets the sizes. Give it or --size.")
     model = options.read_model(name, settings)
     more = [] if sides else ["correlations", "clusters"]
-    folder = Folder(out, "pattern", *more, force=force)
+    report = Report(out, "pattern", *more, force=force, json=json)
     given = options.given(time=texts.read_value(time), burn_in=texts.read_value(burn_in), seed=seed)
     given["start"] = options.read_start(start)
     found: Any = (
@@ -39,8 +40,7 @@ def pattern(
         else qd.pattern(model, size=texts.read_size(size), **given)
     )
     report_seed(seed, found.seed)
-    print(found.table.to_string(index=False, na_rep="", float_format="{:.4g}".format))
-    folder.save(found, *(getattr(found, name) for name in more), otherwise_print=False)
+    report.give(found, show_table)
 
 
 def scorecard(
@@ -53,14 +53,14 @@ def scorecard(
     seed: options.Seed = None,
     out: options.Out = None,
     force: options.Force = False,
+    json: options.Json = False,
 ) -> None:
     """Score every closure against the kernel, on wator. Takes several minutes."""
-    folder = Folder(out, "scorecard", "summary", force=force)
+    report = Report(out, "scorecard", "summary", force=force, json=json)
     found = qd.scorecard(
-        sweeps=options.read_vary(vary or []),
-        engines=engines.split(",") if engines else None,
+        vary=options.read_vary(vary or []),
+        engines=options.read_names(engines),
         **options.given(size=texts.read_size(size), time=texts.read_value(time), seed=seed),
     )
     report_seed(seed, found.seed)
-    print(found)
-    folder.save(found, found.summary, otherwise_print=False)
+    report.give(found, print)

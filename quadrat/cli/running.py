@@ -44,6 +44,11 @@ def run(
     _check_out(out, force)
     if individuals is not None:
         check_target(individuals, force=force)
+        if not isinstance(model, qd.Foraging) or engine == "mean-field":
+            raise QuadratError(
+                "Only foraging, on the kernel or agents, keeps individuals' records. "
+                "Leave --individuals out."
+            )
     shared: dict[str, Any] = {"engine": engine, "map": map, "seed": seed}
     shared |= {"size": texts.read_size(size), "start": options.read_start(start)}
     shared |= {"time": texts.read_value(time), "every": texts.read_value(every)}
@@ -60,8 +65,6 @@ def run(
     report_seed(seed, result.seed)
     _save(result, out, force)
     if individuals is not None:
-        if not hasattr(result.snapshot, "individuals"):
-            raise QuadratError(f"{name} on {result.engine} keeps no individuals' records to write.")
         write_csv(result.snapshot.individuals, individuals)
 
 

@@ -53,6 +53,7 @@ class Environment(mesa.Model):
             agent.traits = model
 
     def step(self) -> None:
+        """Run for one unit of time, and collect the densities."""
         until = self.clock + 1
         while self.advance(until) < until:
             pass

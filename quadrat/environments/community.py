@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from quadrat.agents.casting import stand_ins
-from quadrat.agents.community import Member, NichePredator, NichePrey
+from quadrat.agents.community import CommunityAgent, NichePredator, NichePrey
 from quadrat.environments.base import Environment
 from quadrat.errors import LimitReached
 from quadrat.models.community import Community, Interacting
@@ -40,9 +40,9 @@ class CommunityEnvironment(Environment):
             prey, predator = stand_ins(agents, [NichePrey, NichePredator])
             self._kinds = [prey] * len(model.niches[0]) + [predator] * len(model.niches[1])
         else:
-            self._kinds = stand_ins(agents, [Member]) * len(self.growth)
-        self.members: list[list[Member]] = [[] for _ in self._kinds]
-        self._places: dict[Member, int] = {}
+            self._kinds = stand_ins(agents, [CommunityAgent]) * len(self.growth)
+        self.members: list[list[CommunityAgent]] = [[] for _ in self._kinds]
+        self._places: dict[CommunityAgent, int] = {}
         self._size, self._counts, self._now = setup.size, np.zeros(len(self._kinds)), 0.0
         self._due: float | None = None  # None when the agents have changed since it was drawn.
         for species, density in enumerate(setup.densities.tolist()):
@@ -57,7 +57,7 @@ class CommunityEnvironment(Environment):
         for _ in range(count):
             self._kinds[species](self, species)
 
-    def densities_without(self, agent: Member) -> np.ndarray:
+    def densities_without(self, agent: CommunityAgent) -> np.ndarray:
         counts = self._counts.copy()
         counts[agent.species] -= 1
         return counts / self._size

@@ -68,6 +68,5 @@ class ParasitoidEnvironment(Generations):
 
 def _inhabitants(patch: Any) -> tuple[list[Host], list[Parasitoid]]:
     agents = patch.agents
-    return [a for a in agents if isinstance(a, Host)], [
-        a for a in agents if isinstance(a, Parasitoid)
-    ]
+    hosts = [agent for agent in agents if isinstance(agent, Host)]
+    return hosts, [agent for agent in agents if isinstance(agent, Parasitoid)]

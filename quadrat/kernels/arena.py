@@ -124,10 +124,8 @@ def _nearest_way(offset: float, side: float) -> float:
 @inlined
 def consider(state: np.record, forager: np.record, prey: np.record, slot: int, done: float) -> bool:
     """Make a prey the target if the front reaches it after `done` and before anything else."""
-    x, y = (
-        _nearest_way(prey.x - forager.x, state.width),
-        _nearest_way(prey.y - forager.y, state.height),
-    )
+    x = _nearest_way(prey.x - forager.x, state.width)
+    y = _nearest_way(prey.y - forager.y, state.height)
     ahead, aside = x * forager.dx + y * forager.dy, y * forager.dx - x * forager.dy
     if (abs(aside) < forager.radius) & (ahead > done + _PASSED) & (ahead < forager.gap):
         forager.gap, forager.target, forager.target_x = ahead, slot, prey.x

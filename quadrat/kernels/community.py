@@ -99,10 +99,8 @@ class CommunityKernel(Saveable):
         own = _births_and_deaths(effects.diagonal() / self._size)  # Nobody acts on itself.
         self._clock = np.zeros(1, CLOCK)
         self._clock["room"] = GROWTH_LIMIT + 100 * self._size
-        alone, by_each = (
-            _births_and_deaths(growth) - own,
-            _births_and_deaths(effects.T / self._size),
-        )
+        alone = _births_and_deaths(growth) - own
+        by_each = _births_and_deaths(effects.T / self._size)
         self._stream, self._rates = new_stream(rng), alone.copy()
         terms = alone, np.ascontiguousarray(by_each)
         self._arrays = self._stream, self._clock, self._counts, *terms, self._rates

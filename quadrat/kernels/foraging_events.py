@@ -139,11 +139,9 @@ def add_forager(stream: np.ndarray, arena: Arena, rules: Rules, species: int, pa
     forager.born = forager.fed = state.now
     forager.handled = forager.energy = forager.recalled = 0.0
     forager.dies = state.now + exponential(stream) / traits.death if traits.death else math.inf
-    forager.x, forager.y, forager.diet = (
-        state.width * uniform(stream),
-        state.height * uniform(stream),
-        -1,
-    )
+    forager.x = state.width * uniform(stream)
+    forager.y = state.height * uniform(stream)
+    forager.diet = -1
     if parent != NONE:
         mother = arena.foragers[parent]
         forager.x, forager.y, forager.diet = mother.x, mother.y, mother.diet
@@ -238,10 +236,8 @@ def _meet(stream: np.ndarray, arena: Arena, rules: Rules, who: int) -> bool:
         return False
     arena.tallies[who, 2, kind] += 1
     forager.energy += dish.energy
-    forager.recalled, forager.fed = (
-        _recall(forager, state.now, rules.memory) + dish.energy,
-        state.now,
-    )
+    forager.recalled = _recall(forager, state.now, rules.memory) + dish.energy
+    forager.fed = state.now
     forager.searching, forager.since = 0, state.now
     due = min(state.now + forager.slow * dish.handling, forager.dies)
     schedule(arena.agenda, arena.foragers, state.living, who, due)

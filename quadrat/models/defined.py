@@ -90,12 +90,10 @@ def _define(text: str) -> type[DefinedModel]:
         __doc__=str(definition.get("description") or "A model from a file."),
         **fields,
     )
-    kind.name, kind.states, kind.definition, kind.makers = (
-        str(definition.get("name", "defined")),
-        states,
-        definition,
-        [],
-    )
+    kind.name = str(definition.get("name", "defined"))
+    kind.states = states
+    kind.definition = definition
+    kind.makers = []
     for position, rule in enumerate(rules, start=1):
         with under(f"Rule {position}"):
             kind.makers.append(_maker(rule, list(declared), states))
@@ -155,10 +153,8 @@ def _maker(rule: Any, parameters: list[str], states: tuple[str, ...]) -> Callabl
     table(rule, ("state", "on", "to", "outcomes", "rate", *["partner"] * acts), ["state", "rate"])
     with under("rate"):
         rate = Expression(rule["rate"], [*parameters, *states, "neighbours"])
-    counting, outcomes = (
-        [name for name in rate.names if name not in parameters],
-        _outcomes(rule, parameters),
-    )
+    counting = [name for name in rate.names if name not in parameters]
+    outcomes = _outcomes(rule, parameters)
 
     def make(values: dict) -> Rule:
         def counted(*counts: int) -> Any:

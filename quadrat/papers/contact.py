@@ -31,9 +31,8 @@ def _critical(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each replicate's critical rate and exponent, and the decays that they came from."""
     for _ in range(7):
-        early, late = _slopes(_decay(middle := (low + high) / 2, size, time, 2, effort.seed)).mean(
-            axis=1
-        )
+        middle = (low + high) / 2
+        early, late = _slopes(_decay(middle, size, time, 2, effort.seed)).mean(axis=1)
         low, high = (middle, high) if late > early else (low, middle)
     births = (low + high) / 2 * (1 + effort.pick(0.005, 0.003) * np.array([-1, 1]))
     decays = [_decay(birth, size, time, effort.pick(6, 30), effort.seed + 1) for birth in births]

@@ -17,10 +17,8 @@ def _runs(effort: Effort, variant: Any, **settings: Any) -> pd.DataFrame:
     model, tables = qd.Succession(variant=variant, **settings), []
     for run in range(effort.pick(4, 20)):
         found = qd.succession(model, steps=150, seed=1000 * effort.seed + run)
-        table, prey = (
-            found.table.assign(run=run, **settings),
-            found.communities.query("role == 'prey'"),
-        )
+        table = found.table.assign(run=run, **settings)
+        prey = found.communities.query("role == 'prey'")
         inflow = model.scale * prey["niche"] * (1 - prey["niche"]) * prey["density"]
         table["inflow"] = table["step"].map(inflow.groupby(prey["step"]).sum())
         table["ratio"] = 1 + table["predator_biomass"] / table["prey_biomass"]
@@ -126,11 +124,9 @@ def slope(effort: Effort, figure: Figure) -> Outcome:
     tables, claims = [], []
     for ax, (width, death) in zip(figure.subplots(2, 3).flat, cases, strict=True):
         tables.append(steps := _runs(effort, 2, width=width, death=death).query("hunted"))
-        dy, inflow, alpha = (
-            steps["Δ predator_biomass"],
-            steps["Δ inflow"],
-            steps["prey_biomass"].median(),
-        )
+        dy = steps["Δ predator_biomass"]
+        inflow = steps["Δ inflow"]
+        alpha = steps["prey_biomass"].median()
         ax.plot(dy, inflow, ".")
         ax.axline((0, 0), slope=-alpha, color="0.3")
         ax.set(xlabel="Δy", ylabel="ΔΣKx", title=f"Fig. 3: S₁ = {width}, r = {death}")

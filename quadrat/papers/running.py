@@ -24,7 +24,7 @@ FORMAT = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Reproduction:
+class Verdicts:
     """`table` has a row for each claim, and `report` is the path of the page that shows them."""
 
     table: pd.DataFrame
@@ -41,7 +41,7 @@ def reproduce(
     quick: bool = False,
     seed: int = 1,
     progress: bool | None = None,
-) -> Reproduction:
+) -> Verdicts:
     """Recompute one paper's results, or all, into the folder `out`. A second call resumes."""
     if paper is not None and paper not in PAPERS:
         raise unknown("paper", paper, PAPERS)
@@ -64,7 +64,7 @@ def reproduce(
         write_csv(table, draft)
     with replacing(folder / "report.html") as draft:
         draft.write_text(as_page(table, folder, effort), encoding="utf-8")
-    return Reproduction(table, folder / "report.html")
+    return Verdicts(table, folder / "report.html")
 
 
 def _kept(stem: Path, effort: Effort) -> list[dict]:

@@ -177,10 +177,8 @@ def orbits(effort: Effort, figure: Figure) -> Outcome:
                 below("change in range between the halves of a run", max(drifts), 0.01),
             )
         )
-    enzyme, substrate = (
-        qd.kinetics.constants(forward=[2, 3], backward=[1, 0], enzyme=0.1),
-        np.linspace(0, 20, 81),
-    )
+    enzyme = qd.kinetics.constants(forward=[2, 3], backward=[1, 0], enzyme=0.1)
+    substrate = np.linspace(0, 20, 81)
     rates = qd.kinetics.michaelis_menten(substrate, enzyme)
     last.plot(substrate, rates)
     last.set(xlabel="substrate", ylabel="rate", title="Fig. 3")

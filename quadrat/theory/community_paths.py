@@ -21,11 +21,9 @@ class CommunityPath:
     def __init__(self, flow: Any) -> None:
         self.time, self.steps, self.state = 0.0, 0, flow.start.astype(float)
         self._present = present = flow.start > 0
-        self._first, self._count, self._pairs = (
-            self.state[present],
-            present.sum(),
-            np.ix_(present, present),
-        )
+        self._first = self.state[present]
+        self._count = present.sum()
+        self._pairs = np.ix_(present, present)
         growth, effects = flow.model.terms()
         self._growth, self._effects = growth[present], effects[self._pairs]
         self._reached = 0.0 if self._count else math.inf

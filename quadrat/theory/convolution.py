@@ -36,10 +36,8 @@ class Convolution(CommunityPath):
         mass, tilt = (
             part[:, self._present][:, :, self._present] for part in self._weights.moments(edges)
         )
-        self._mass, self._tilt = (
-            np.concatenate([self._mass, mass]),
-            np.concatenate([self._tilt, tilt]),
-        )
+        self._mass = np.concatenate([self._mass, mass])
+        self._tilt = np.concatenate([self._tilt, tilt])
         inner = self._mass[1:] - self._tilt[1:] + self._tilt[:-1]
         self._oldest_first = inner[::-1].transpose(1, 0, 2).reshape(self._count, -1).copy()
 
@@ -75,12 +73,10 @@ class Convolution(CommunityPath):
             )
         if logs.max() > math.log(LARGEST):
             raise self._blow_up()
-        self._older, self._logs, self._rate, self._reached = (
-            self._logs,
-            logs,
-            rate,
-            now * self._step_size,
-        )
+        self._older = self._logs
+        self._logs = logs
+        self._rate = rate
+        self._reached = now * self._step_size
         self._history[now] = np.exp(logs)
 
     def _logarithms(self, time: float) -> np.ndarray:

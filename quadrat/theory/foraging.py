@@ -30,10 +30,8 @@ class MeanField:
         self._handling = model.of_both("handling")[:, None] * slow[:, None]
         self._energy = np.broadcast_to(model.of_both("energy")[:, None], self._attack.shape)
         self._growth, self._capacity = model.of_prey("prey_growth"), model.of_prey("capacity")
-        self._conversion, self._death = (
-            model.of_predators("conversion"),
-            model.of_predators("death"),
-        )
+        self._conversion = model.of_predators("conversion")
+        self._death = model.of_predators("death")
 
     def _captures(self, prey: np.ndarray, time: float) -> np.ndarray:
         speed = self.model.speed

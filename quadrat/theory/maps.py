@@ -39,27 +39,27 @@ Function = Callable[[float], float]
 
 
 def ricker(x: Any, *, growth: float, crowding: float) -> Any:
-    """(8), and (60) from Poisson groups."""
+    """growth × x × exp(−crowding × x): Seno (8), and (60) from Poisson groups."""
     return growth * x * np.exp(-crowding * x)
 
 
 def beverton_holt(x: Any, *, growth: float, crowding: float) -> Any:
-    """(5), and (73) from geometric sites."""
+    """Contest competition: Seno (5), and (73) from geometric sites."""
     return growth * x / (1 + crowding * x)
 
 
 def skellam(x: Any, *, growth: float, crowding: float) -> Any:
-    """(64)."""
+    """Skellam's map: Seno (64)."""
     return growth * x * special.exprel(-crowding * x)
 
 
 def hassell(x: Any, *, growth: float, crowding: float, exponent: float) -> Any:
-    """(9)."""
+    """Hassell's map: Seno (9)."""
     return growth * x * np.exp(-exponent * np.log1p(crowding * x))
 
 
 def maynard_smith(x: Any, *, growth: float, crowding: float, exponent: float) -> Any:
-    """(10)."""
+    """Maynard Smith and Slatkin's map: Seno (10)."""
     return growth * x / (1 + (crowding * x) ** exponent)
 
 
@@ -83,12 +83,12 @@ def two_resource(x: Any, *, growth: float, crowding: float, clumping: float, sha
 
 
 def verhulst(x: Any, *, rate: float, crowding: float, step: float) -> Any:
-    """(3)."""
+    """The logistic equation solved over a `step`: Seno (3)."""
     return consistent(x, rate=rate, step=step, crowding=crowding)
 
 
 def theta_logistic(x: Any, *, rate: float, crowding: float, step: float, exponent: float) -> Any:
-    """(13). In x^θ the equation is the plain logistic."""
+    """The exact θ-logistic: Seno (13). In x^θ the equation is the plain logistic."""
     crowded = _span(-exponent * rate, step) * exponent * crowding * x**exponent
     return x / (np.exp(-exponent * rate * step) + crowded + (x == 0)) ** (1 / exponent)
 
@@ -102,7 +102,7 @@ def consistent(
     exponent: float = 1,
     effect: Function | None = None,
 ) -> Any:
-    """The scheme after (5), for D = `effect`, or else crowding × x^exponent."""
+    """The scheme after Seno (5), for D = `effect`, or else crowding × x^exponent."""
     crowded = crowding * x**exponent if effect is None else elementwise(effect, x)
     return x / (np.exp(-rate * step) + _span(-rate, step) * crowded + (x == 0))
 
@@ -115,13 +115,13 @@ def _span(rate: float, step: float) -> float:
 def royama_geometric(
     x: Any, *, growth: float, crowding: float, ceiling: float, tolerance: float
 ) -> Any:
-    """(68), which is (66) with (67)."""
+    """Royama's sum over geometric groups: Seno (68), which is (66) with (67)."""
     crowded = crowding * x
     return growth * x * (1 + (1 - ceiling) * crowded) / (1 + (1 - tolerance * ceiling) * crowded)
 
 
 def royama_logarithmic(x: Any, *, growth: float, crowding: float, ceiling: float) -> Any:
-    """(69) with (67)."""
+    """Royama's sum with a logarithm: Seno (69) with (67)."""
     return growth * x * log1prel(ceiling * crowding * x / (1 + (1 - ceiling) * crowding * x))
 
 
@@ -134,7 +134,7 @@ def royama(
     crowding: float = 1,
     tolerance: float = 0.5,
 ) -> Any:
-    """(56): x Σ r(i) P(i), where i counts an individual's own group, itself included."""
+    """Seno (56): x Σ r(i) P(i), where i counts an individual's own group, itself included."""
     share = sums.fecundity(fecundity, tolerance)
     return growth * x * sums.mean_of(share, distribution, crowding * x, first=1)
 
@@ -148,7 +148,7 @@ def site_sum(
     crowding: float = 1,
     tolerance: float = 0.5,
 ) -> Any:
-    """(70): K Σ i r(i) p(i), where i counts a site and there are K = 1/crowding sites."""
+    """Seno (70): K Σ i r(i) p(i), where i counts a site and there are K = 1/crowding sites."""
     share = sums.fecundity(fecundity, tolerance)
     if crowding == 0:
         return growth * x * share(np.ones(1, int))[0]
@@ -169,7 +169,7 @@ def nicholson_bailey(
     success: Function | None = None,
     regulation: Function | None = None,
 ) -> np.ndarray:
-    """(90) and (92) for x = (host, parasitoid), with (85) if σ depends on the hosts."""
+    """Seno (90) and (92) for x = (host, parasitoid), with (85) if σ depends on the hosts."""
     host, parasitoid = np.asarray(x, float)
     risk = attack * parasitoid
     if success is not None:
@@ -207,7 +207,7 @@ def _saturated_risk(load: Any, effort: Any) -> Any:
 def discrete_lotka_volterra(
     x: Any, *, rate: float, attack: float, conversion: float, death: float, step: float
 ) -> np.ndarray:
-    """(93) for x = (prey, predator), with φ_P = (e^(δh) − 1)/δ: the printed one is negative."""
+    """Seno (93) for x = (prey, predator), with φ_P = (e^(δh) − 1)/δ; as printed it is < 0."""
     prey, predator = np.asarray(x, float)
     grown = prey / (np.exp(-rate * step) + _span(-rate, step) * attack * predator)
     gain = conversion * attack * grown * _span(-death, step)

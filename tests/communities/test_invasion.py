@@ -133,8 +133,8 @@ def test_a_front_on_a_ring_moves_at_half_the_birth_rate(engine):
 def test_the_command(cli, tmp_path):
     line = "invade wator --size 20x20 --replicates 5 --time 9 --seed 1"
     found = json.loads(cli(f"{line} --json --out a")[1])
-    assert [row["engine"] for row in found["growth"]] == ["kernel", "mean-field", "pair"]
-    assert found["growth"][1]["growth"] == pytest.approx(0.1)
+    assert [row["engine"] for row in found["table"]] == ["kernel", "mean-field", "pair"]
+    assert found["table"][1]["growth"] == pytest.approx(0.1)
     assert "establishes with chance" in cli(line)[1]
     assert "2√(rD)" in cli("invade contact birth=4 --front --size 90x5 --time 20 --out a")[1]
     assert len(list((tmp_path / "a").iterdir())) == 5

@@ -48,10 +48,8 @@ def test_each_step_agrees_with_long_integration(variant, seed):
     for step, arrival, what in found.table[["step", "arrival", "outcome"]].to_numpy():
         if step - 1 not in members or (what == "failed" and "predator" in arrival):
             continue
-        role, niche = (
-            ("predator" if "predator" in arrival else "prey"),
-            float(arrival.split(":")[-1]),
-        )
+        role = "predator" if "predator" in arrival else "prey"
+        niche = float(arrival.split(":")[-1])
         new = pd.DataFrame([{"role": role, "niche": niche, "density": 1e-6}])
         joined = pd.concat([members[step - 1], new]).sort_values(
             "role", ascending=False, kind="stable"
@@ -75,10 +73,8 @@ def test_prey_only_raise_g_and_predators_only_lower_it(variant, width):
         table = qd.succession(
             qd.Succession(variant=variant, width=width), steps=150, seed=seed
         ).table
-        rise, predator = (
-            table["energy_flow"].diff().fillna(0),
-            table["arrival"].str.contains("predator"),
-        )
+        rise = table["energy_flow"].diff().fillna(0)
+        predator = table["arrival"].str.contains("predator")
         assert len(table) == 150
         assert rise[~predator].min() > -1e-12 < -rise[predator].max()
 
@@ -124,7 +120,7 @@ def test_wide_niches_give_a_community_that_holds_in_50_digits(width):
 
 @pytest.mark.parametrize("variant", [1, 2, 5, "many"])
 def test_a_long_succession_nears_the_climax(variant):
-    peak = qd.climax(variant).attrs["energy_flow"]
+    peak = qd.climax(variant).energy_flow
     flows = qd.succession(variant, steps=3000, seed=1).table["energy_flow"]
     assert flows.iloc[-1] == pytest.approx(peak, abs=1e-4)
     assert abs(flows.iloc[9] - peak) > 1e-3

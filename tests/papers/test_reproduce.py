@@ -34,10 +34,8 @@ def test_a_verdict_follows_from_the_measurement(measured, verdict):
 
 def test_a_papers_report_is_whole_and_shows_what_fails(cli):
     assert cli("reproduce yamaguchi --quick --out done")[0] == 0
-    page, table = (
-        Path("done/report.html").read_text(encoding="utf-8"),
-        pd.read_csv("done/claims.csv"),
-    )
+    page = Path("done/report.html").read_text(encoding="utf-8")
+    table = pd.read_csv("done/claims.csv")
     assert table["verdict"].tolist() == VERDICTS.query("paper == 'yamaguchi'")["verdict"].tolist()
     assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:", "data:"]
     assert "opposite sign" in page

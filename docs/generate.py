@@ -1,0 +1,165 @@
+"""Write parameters.md and reference.md from the declarations: `python docs/generate.py`."""
+
+import dataclasses
+import inspect
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import quadrat as qd
+from quadrat.models.base import Model
+
+SECTIONS = {
+    "simulation": "Running",
+    "analysis": "Analysis",
+    "papers": "The papers",
+    "models": "Writing models",
+    "agents": "Agents",
+    "environments": "Mesa environments",
+    "theory": "Theory",
+    "files": "Files",
+    "errors": "Errors",
+}
+# What engines and stored formats ask of an object, and a user has no need to.
+INTERNAL = {"record", "paint", "spawn", "live", "populate", "plan", "admit", "behaviours"}
+INTERNAL |= {"register_agent", "deregister_agent", "retune", "introduce", "ruleset", "take"}
+OF_MODELS = {"rules", "check", "species", "values", "changed", "parameters", "community"}
+
+
+def exports() -> Iterator[tuple[str, Any]]:
+    """Each public name and its object, those inside the public modules included."""
+    for name in sorted(qd.__all__, key=lambda name: (name.lower(), name)):
+        thing = getattr(qd, name)
+        if isinstance(thing, ModuleType):
+            yield from ((f"{name}.{own}", getattr(thing, own)) for own in sorted(thing.__all__))
+        else:
+            yield name, thing
+
+
+def is_model(thing: Any) -> bool:
+    return inspect.isclass(thing) and issubclass(thing, Model)
+
+
+def members(kind: type) -> dict[str, Any]:
+    """A class's documented methods and properties, less those of another public class or Mesa."""
+    public = [thing for _, thing in exports() if inspect.isclass(thing) and thing is not kind]
+    found: dict[str, Any] = {}
+    for owner in kind.__mro__:
+        if owner in public or not owner.__module__.startswith("quadrat"):
+            break
+        for name, member in vars(owner).items():
+            member = getattr(member, "__func__", member)
+            callable_or_property = callable(member) or isinstance(
+                member, property | cached_property
+            )
+            hidden = (
+                name[0] == "_" or name in INTERNAL or (is_model(kind) and name not in OF_MODELS)
+            )
+            if callable_or_property and not hidden and member.__doc__:
+                found.setdefault(name, member)
+    return found
+
+
+def fields(kind: type) -> list[str]:
+    names = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    return [name for name in getattr(kind, "_fields", names) if name[0] != "_"]
+
+
+def is_made_by_users(thing: Any) -> bool:
+    """False for results and errors, whose constructors are Quadrat's own business."""
+    if not inspect.isclass(thing):
+        return callable(thing)
+    if is_model(thing) or issubclass(thing, Exception) or thing is qd.ArenaSnapshot:
+        return False
+    return thing in (qd.Act, qd.Change, qd.Swap) or not fields(thing)
+
+
+def arguments(thing: Any) -> list[inspect.Parameter]:
+    given = inspect.signature(thing).parameters.values()
+    return [p.replace(annotation=p.empty) for p in given if p.name not in ("self", "cls")]
+
+
+def _call(name: str, thing: Any) -> str:
+    if not is_made_by_users(thing):
+        return name
+    return name + re.sub(
+        r"=Foraging\(.*?\), \*", "=..., *", str(inspect.Signature(arguments(thing)))
+    )
+
+
+def _doc(thing: Any) -> str:
+    text = inspect.cleandoc(thing.__doc__).replace("Args:\n", "")
+    return re.sub(r"(?m)^    (\w+):", r"- `\1`:", text)
+
+
+def _entry(name: str, thing: Any) -> Iterator[str]:
+    yield f"### {name}"
+    if is_made_by_users(thing):
+        yield f"`{_call(name, thing)}`"
+    yield _doc(thing)
+    if not inspect.isclass(thing):
+        return
+    if own := fields(thing):
+        yield "Fields: " + ", ".join(f"`{field}`" for field in own) + "."
+    if own_members := members(thing):
+        yield "\n".join(
+            f"- `{_call(own_name, member)}`: {' '.join(_doc(member).split())}"
+            for own_name, member in own_members.items()
+        )
+
+
+def _is_built_in(thing: Any) -> bool:
+    return is_model(thing) and thing is not qd.LatticeModel
+
+
+def reference() -> Iterator[str]:
+    yield "# Python reference"
+    yield (
+        "Every name here is `quadrat.NAME`, and keeps working in later releases. The built-in\n"
+        "models are under [parameters](parameters.md), and `quadrat.app` under\n"
+        "[the visual server](teaching.md). Anything else is internal. Bare equation numbers are\n"
+        "Anazawa's in `anazawa`, Yamaguchi's in `Conservative`, and otherwise Seno's."
+    )
+    for package, title in SECTIONS.items():
+        yield f"## {title}"
+        for name, thing in exports():
+            if thing.__module__.split(".")[1] == package and not _is_built_in(thing):
+                yield from _entry(name, thing)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_shown, value))}]"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def parameters() -> Iterator[str]:
+    yield "# Models and their parameters"
+    yield (
+        "`quadrat describe MODEL` prints the same, with the model's engines. In Python a model is\n"
+        "made with keywords, and has `species`, `values()`, `parameters()` and `changed(...)`."
+    )
+    for name, model in exports():
+        if not _is_built_in(model):
+            continue
+        yield f"## {model.name}"
+        yield f"`quadrat.{name}`. {_doc(model)}"
+        rows = [
+            (f"`{key}`", own.symbol, _shown(own.default), own.allowed, own.meaning)
+            for key, own in model.parameters().items()
+        ]
+        table = [("Parameter", "Symbol", "Default", "Allowed", "Meaning"), ("---",) * 5, *rows]
+        yield "\n".join(f"| {' | '.join(row)} |" for row in table)
+
+
+def pages() -> dict[str, str]:
+    mark = "<!-- Written by docs/generate.py from the declarations and docstrings. -->"
+    return {f"{p.__name__}.md": "\n\n".join([mark, *p()]) + "\n" for p in (parameters, reference)}
+
+
+if __name__ == "__main__":
+    for file, text in pages().items():
+        Path(__file__).with_name(file).write_text(text, encoding="utf-8")
