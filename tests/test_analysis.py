@@ -85,7 +85,8 @@ def test_a_closure_that_cycles_gives_its_mean_and_range():
 
 def test_a_slow_drift_is_not_taken_for_rest():
     rules = [qd.Change("o", to="x", rate=1), qd.Change("x", to="y", rate=1e-9)]
-    table = qd.compare(lattice("oxy", rules), engines=["mean-field"]).table
+    with pytest.warns(qd.QuadratWarning, match="too short to reach"):
+        table = qd.compare(lattice("oxy", rules), engines=["mean-field"]).table
     assert table["mean"].tolist() == pytest.approx([0, 1], abs=1e-9)
 
 

@@ -117,10 +117,12 @@ def test_memory_is_flat_over_many_runs(case):
     held_after(2)
     tracemalloc.start()
     try:
-        early, late = held_after(10), held_after(50)
+        held = [held_after(runs) for runs in (5, 25, 25)]
     finally:
         tracemalloc.stop()
-    assert late - early < 50_000
+    # A leak shows in both stretches. One of Python's own tables, made before tracing began and
+    # moved when it fills, shows in one.
+    assert np.diff(held).min() < 25 * 1000
 
 
 def test_a_script_without_a_main_guard_gives_the_same_under_any_hash_seed(tmp_path):

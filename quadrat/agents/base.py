@@ -1,5 +1,6 @@
 """What all of Quadrat's Mesa agents share."""
 
+import inspect
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 import mesa
 
-from quadrat.errors import unknown
+from quadrat.errors import QuadratError, unknown
 from quadrat.models.checks import number
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -55,7 +56,8 @@ class Declaration:
         rate: Any = self.rate
         if isinstance(rate, str):
             if rate not in traits.parameters():
-                raise unknown("parameter", rate, traits.parameters(), f"as the rate of {name}")
+                error = unknown("parameter", rate, traits.parameters(), f"as the rate of {name}")
+                raise QuadratError(f"{error} To follow {traits.name}'s rules, subclass RuleAgent.")
             rate = getattr(traits, rate)
         return number(f"The rate of {name}", rate(traits) if callable(rate) else rate)
 
@@ -75,6 +77,8 @@ def behaviour(
 
     A method that overrides a behaviour keeps its rate.
     """
+    if inspect.isfunction(rate) and "self" in inspect.signature(rate).parameters:
+        raise QuadratError(f"{rate.__qualname__} has no rate. Give one, as in @behaviour(0.1).")
 
     def declare(method: Method) -> Method:
         method.declaration = Declaration(rate, per_neighbour, needs)  # type: ignore[attr-defined]

@@ -99,15 +99,25 @@ def bifurcation(
 
 
 def _attractor(system: System, y: np.ndarray | None) -> Attractor | None:
-    """None if the equations explode. A flow's stable equilibrium is taken without integrating."""
-    if not system.discrete and y is not None and describe(system, y).stable:
-        return at(system, "settles", y[None])
+    """Where the start leads; None if the equations explode."""
     try:
+        if not system.discrete and y is not None and _closes_in_on(system, y):
+            return at(system, "settles", y[None])
         return find_attractor(system)
     except LimitReached:
         return None
     except Unanswered:
         return Attractor("no answer", np.empty((0, 0)), np.empty((0, 0)))
+
+
+def _closes_in_on(system: Any, y: np.ndarray) -> bool:
+    """Whether the start soon comes near a stable equilibrium, which spares following it further."""
+    if not describe(system, y).stable:
+        return False
+    if system.solves_itself:
+        return True
+    end = system.begin(1e-6).sample(np.linspace(0, 1000 * system.time_scale(), 100))[-10:]
+    return bool(np.abs(end - y).max() < 0.01 * y.max())
 
 
 def _rows(system: System, attractor: Attractor | None) -> list[dict[str, Any]]:

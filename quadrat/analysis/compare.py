@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FALSE_ALARMS = 0.01  # How often engines that run the same process are said to disagree.
+_ENOUGH_REPLICATES = 10
 _COLUMNS = ["engine", "size", "species", "mean", "standard_error", "minimum", "maximum"]
 
 
@@ -39,7 +40,8 @@ class Comparison:
     `mean` is a simulation's time average, or where the equations end up. `minimum` and `maximum`
     are the range seen, which for equations that cycle is the cycle's. `error` is the mean's
     relative distance from that of the `reference` run. `agree` says whether agents and kernel are
-    within sampling error, and is None unless both ran; `differences` has the test for each species.
+    within sampling error, and `differences` has the test for each species. `agree` is None unless
+    both ran, or if they differ where a species died and there are too few replicates to judge.
     """
 
     table: pd.DataFrame
@@ -75,17 +77,27 @@ class Comparison:
             return "Agents and kernel were not both run."
         worst = self.differences["p_value"].idxmin()
         difference, error, p_value = self.differences.loc[worst]
-        return (
-            f"Agents and kernel {'agree within' if self.agree else 'differ beyond'} sampling error "
-            f"(furthest apart in {worst}: {difference:+.2g} ± {error:.2g}, p = {p_value:.2g})."
-        )
+        gap = f"(furthest apart in {worst}: {difference:+.2g} ± {error:.2g}, p = {p_value:.2g})"
+        if self.agree is None:
+            return (
+                "Agents and kernel cannot be judged: after a species dies, one run's error says "
+                f"nothing of another's. Use {_ENOUGH_REPLICATES} replicates or more."
+            )
+        if not self.agree:
+            return f"Agents and kernel differ beyond sampling error {gap}."
+        if (self.table["behaviour"][: 2 * len(self.differences)] != "settles").any():
+            return (
+                f"Agents and kernel agree within sampling error {gap}, but they have not settled, "
+                "so a real gap could hide. Use more time or replicates."
+            )
+        return f"Agents and kernel agree within sampling error {gap}."
 
     def _repr_html_(self) -> str:
         return as_html(f"{self.model.name}. {self.verdict}", self.table, notes=self.notes)
 
     def __repr__(self) -> str:
         table = self.table.to_string(index=False, na_rep="")
-        return table if self.agree is None else f"{table}\n{self.verdict}"
+        return table if self.differences is None else f"{table}\n{self.verdict}"
 
 
 def compare(
@@ -187,6 +199,12 @@ def _of_equations(
     notes = []
     if behaviour == "unsettled":
         notes.append(f"{engine.name} neither settles nor repeats; its mean is over a long stretch.")
+    gap = (after_burn_in(result, burn_in)[list(system.species)].mean() - summary["mean"]).abs()
+    if behaviour == "settles" and gap.max() > 0.1 * result.table[list(system.species)].max().max():
+        notes.append(
+            f"{engine.name} is given where it ends up, which this run is too short to reach. "
+            "Use more time, or compare the curves."
+        )
     return (
         result,
         summary.rename_axis("species").assign(engine=engine.name, behaviour=behaviour),
@@ -214,6 +232,9 @@ def _assemble(
     ):
         differences = _welch(summaries[pair[0]], summaries[pair[1]])
         agree = bool(differences["p_value"].min() >= FALSE_ALARMS / len(differences))
+        died = any(summaries[label]["died"].any() for label in pair)
+        if died and not agree and len(results[pair[0]].reasons) < _ENOUGH_REPLICATES:
+            agree = None
     return Comparison(
         table, agree, differences, reference, results, request.model, request.seed, notes
     )

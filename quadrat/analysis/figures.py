@@ -51,7 +51,7 @@ def draw_comparison(comparison: "Comparison", figure: Figure | None) -> Figure:
 
 def _styles(comparison: "Comparison") -> Styles:
     """Simulations in solid greys, the reference in black; equations dashed, in colour."""
-    greys = cycle(["0.72", "0.55"])
+    greys = cycle(["0.78", "0.45"])
     colours = cycle([*PALETTE[:6], "#5d3a9b", "#8c6d31"])
     dashes = cycle(["--", "-.", ":", (0, (6, 2))])
     styles = {}

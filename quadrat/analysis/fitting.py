@@ -196,7 +196,8 @@ def _errors(curve: str, kind: str | None, x: np.ndarray, y: np.ndarray) -> Error
     if any((values % 1).any() for values in counts) or (kind == "binomial" and (y > x).any()):
         limit = ", with no more eaten than offered" * (kind == "binomial")
         raise QuadratError(
-            f"{kind.title()} errors need whole numbers{limit}. Use --errors gaussian."
+            f"{kind.title()} errors need whole numbers{limit}. Check which columns are x and y, "
+            "or use --errors gaussian."
         )
     return Errors(kind, y, x)
 

@@ -90,22 +90,27 @@ class _Invaded:
     def __init__(self, run: Any, burn_in: float, species: int, founders: int) -> None:
         self._run = run
         self._burn_in = burn_in
-        self._arrival = (species, founders)
-        self._settled = 0.0
+        self._species, self._founders = species, founders
+        self._invaded = False
 
-    def _settle(self) -> None:
-        while self._settled < self._burn_in:
-            self._settled = self._run.advance(self._burn_in)
-        if self._arrival:
-            self._run.introduce(*self._arrival)
-            self._arrival = ()  # type: ignore[assignment]
+    def _invade(self) -> None:
+        while self._burn_in and self._run.advance(self._burn_in) < self._burn_in:
+            pass
+        if self._run.observe()[self._species]:
+            raise QuadratError(
+                "The residents give rise to the invader, so it is never rare. Name another "
+                "invader, or leave out of the start the residents that make it."
+            )
+        self._run.introduce(self._species, self._founders)
+        self._invaded = True
 
     def advance(self, until: float) -> float:
         reached = self._run.advance(self._burn_in + until)
         return until if reached >= self._burn_in + until else reached - self._burn_in
 
     def observe(self) -> np.ndarray:
-        self._settle()
+        if not self._invaded:
+            self._invade()
         return self._run.observe()
 
     def snapshot(self) -> Any:

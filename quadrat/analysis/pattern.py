@@ -33,6 +33,7 @@ class Pattern:
     """`table` has each species' density, correlation `length` and `fluctuation`, by `engine`.
 
     The fluctuation is Matsuoka's X_L: the standard deviation of density times √sites.
+    `standard_error` is the fluctuation's.
     `correlations` has the correlation function, and `clusters` those seen on the kernel.
     """
 

@@ -10,7 +10,7 @@ from quadrat.models.base import Model
 from quadrat.models.sizes import Size
 from quadrat.simulation.engines import find_engine
 from quadrat.simulation.requests import make_request
-from quadrat.theory.equilibria import describe, locate, solve
+from quadrat.theory.equilibria import coexistence, describe, locate, solve
 from quadrat.theory.systems import System
 
 MAX_POINTS = 100_000
@@ -48,7 +48,9 @@ class Family:
 
 def _checked_values(vary: Any, count: int) -> dict[str, np.ndarray]:
     wanted = "one parameter" if count == 1 else f"{count} parameters"
-    refusal = QuadratError(f"Vary {wanted}, each over at least two different finite numbers.")
+    refusal = QuadratError(
+        f"Vary {wanted}, each over a list of at least two different finite numbers."
+    )
     if not isinstance(vary, Mapping) or len(vary) != count:
         raise refusal
     try:
@@ -67,9 +69,10 @@ def _checked_values(vary: Any, count: int) -> dict[str, np.ndarray]:
 def follow_equilibrium(system: System, near: np.ndarray | None) -> np.ndarray | None:
     """The equilibrium, found from one at nearby parameters where that will do; None if none is."""
     if near is not None and (y := solve(system, near)) is not None:
-        complete = (y > 0)[system.reachable(system.start > 0)].all()
-        if complete or describe(system, y).stable:
+        if system.solves_itself or (y > 0)[system.reachable(system.start > 0)].all():
             return y
+        if describe(system, y).stable:  # Those absent cannot invade, yet may persist if common.
+            return y if (together := coexistence(system)) is None else together
     try:
         return locate(system)
     except QuadratError:

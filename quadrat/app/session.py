@@ -68,7 +68,11 @@ class Session:
     def _restart(self) -> None:
         scenes.check_values(self.model)
         self.stage = stage_for(self.model)(self.model, self.engine, self.size, self.seed)
-        self.stage.show(self.closures)
+        try:
+            self.stage.show(self.closures)
+        except QuadratError as error:  # A closure that cannot follow must not hold up the run.
+            self.closures, self.message = self.stage.closures(self.model)[:1], str(error)
+            self.stage.show(self.closures)
         self.scales = {
             name: scenes.scale_of(self.model, name)
             for name, value in self.model.values().items()

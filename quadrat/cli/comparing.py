@@ -16,7 +16,9 @@ from quadrat.models import texts
 def compare(
     name: options.ModelName,
     settings: options.Settings = None,
-    engines: Annotated[str | None, Option(metavar="E,E", help="All by default.")] = None,
+    engines: Annotated[
+        str | None, Option("--engines", "--engine", metavar="E,E", help="All by default.")
+    ] = None,
     size: options.Size = None,
     large_size: Annotated[
         str | None, Option(metavar="WxH", help="Also run the kernel at this size.")
@@ -72,7 +74,7 @@ def _print_comparison(comparison: "qd.Comparison") -> None:
     for place, label in enumerate(comparison.results):
         own = rows[place * len(species) : (place + 1) * len(species)]
         compared = label != comparison.reference
-        errors = [f"{r.error:+.1%}" if compared and not math.isnan(r.error) else "" for r in own]
+        errors = [_error(row.error) if compared else "" for row in own]
         cells = [cell for pair in zip(map(_density, own), errors, strict=True) for cell in pair]
         lines.append([label, *cells])
     if comparison.reference is None:
@@ -80,8 +82,12 @@ def _print_comparison(comparison: "qd.Comparison") -> None:
         return
     print_table(["engine", *(head for name in species for head in (name, "error"))], lines)
     print(f"\n± is one standard error. Errors are relative to {comparison.reference}.")
-    if comparison.agree is not None:
+    if comparison.differences is not None:
         print(comparison.verdict)
+
+
+def _error(share: float) -> str:
+    return "" if math.isnan(share) else "over 10×" if share > 9 else f"{share:+.1%}"
 
 
 def _density(row: Any) -> str:

@@ -53,7 +53,7 @@ def sweep(
     )
     found = qd.sweep(model, out=out, workers=workers, scheduler=scheduler, **given)
     report_seed(given.get("seed"), found.seed)
-    say(f"{len(found.table):,} runs are in {out / 'summary.csv'}")
+    say(f"Saved {out / 'summary.csv'}, with a row for each run: {len(found.table):,} in all")
     if len(found.failures):
         say(f"See {out / 'failures.csv'} for those that failed. A rerun tries them again.")
         raise typer.Exit(1)

@@ -47,7 +47,14 @@ Json = Annotated[bool, Option("--json", help="Print JSON.")]
 def read_model(name: str, settings: list[str] | None) -> "Model":
     from quadrat.files.model_files import named_model
 
-    return named_model(name, read_settings(settings))
+    values = read_settings(settings)
+    try:
+        return named_model(name, values)
+    except QuadratError as error:
+        for option in ("size", "time", "seed", "engine", "replicates", "every", "out"):
+            if f"Unknown parameter {option!r}" in str(error):
+                raise QuadratError(f"{error} Or use the option --{option}.") from None
+        raise
 
 
 def as_arguments(model: "Model") -> str:

@@ -108,4 +108,9 @@ def _values(given: Any) -> list:
 
 def named_model(name: str, values: dict[str, Any]) -> Model:
     """A model by its built-in name, or by the path of its file."""
+    if name.lower().endswith(".py"):
+        raise QuadratError(
+            f"{name} is Python, which only `quadrat serve` runs. Call quadrat.simulate and the "
+            "rest from that file, or write the model as a .toml file."
+        )
     return load_model(name, **values) if is_file_name(name) else find_model(name)(**values)

@@ -15,7 +15,9 @@ def check_target(path: Path, *, force: bool) -> None:
     if path.is_dir():
         raise QuadratError(f"{path} is a folder. Give the name of a file.")
     if path.exists() and not force:
-        raise QuadratError(f"{path} exists. Choose another name, or replace it with --force.")
+        raise QuadratError(
+            f"{path} exists. Choose another name, or replace it with --force (or force=True)."
+        )
     folder = next(parent for parent in path.absolute().parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise QuadratError(f"Cannot write {path}: {folder} is not a writable folder. Use another.")
@@ -33,9 +35,8 @@ def replacing(path: Path) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft
-            with draft.open(
-                "r+b"
-            ) as file:  # On disk before it takes the name, in case power fails.
+            # On disk before it takes the name, in case power fails.
+            with draft.open("r+b") as file:
                 os.fsync(file.fileno())
             draft.replace(path)
         finally:

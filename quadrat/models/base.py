@@ -4,14 +4,19 @@ import math
 import re
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, ClassVar, Protocol, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, PydanticUserError, ValidationError
 
 from quadrat.errors import QuadratError, unknown
 from quadrat.models.checks import shown
 from quadrat.models.sizes import Size, size_text
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)  # The same, without relying on where pydantic keeps it.
 
 Each = float | tuple[float, ...]  # One number for all species, or one for each.
 Table = Each | tuple[tuple[float, ...], ...]  # Or a row of them for each of other species.
@@ -96,7 +101,22 @@ class Setup(Protocol):
         """The starting density of each species."""
 
 
-class Model(BaseModel):
+class _Declaring(ModelMetaclass):
+    """Says in a modeller's terms what pydantic finds wrong with a class."""
+
+    def __new__(cls, name: str, *definition: Any, **options: Any) -> Any:
+        try:
+            return super().__new__(cls, name, *definition, **options)
+        except PydanticUserError as error:
+            if error.code not in ("model-field-missing-annotation", "model-field-overridden"):
+                raise
+            raise QuadratError(
+                f"{name} has a parameter without a type. Write each one as in "
+                'birth: float = parameter(2.0, "rate of birth").'
+            ) from None
+
+
+class Model(BaseModel, metaclass=_Declaring):
     """Parameters and what individuals do with them. A model never changes and holds no state."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -128,6 +148,14 @@ class Model(BaseModel):
             if not declared[name].admits(value):
                 raise self._refusal(name, values.get(name, value))
         self.check()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            raise QuadratError(f"A model never changes. Make another: model.changed({name}=...).")
+        super().__setattr__(name, value)
+
+    # pydantic's would have Mesa's batch_run, and others, take a model for a list of values.
+    __iter__ = None  # type: ignore[assignment]
 
     def _refusal(self, name: str, value: Any) -> QuadratError:
         declaration = self.parameters()[name]

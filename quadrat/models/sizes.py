@@ -10,6 +10,8 @@ Size = int | tuple[int, int]
 
 def checked_size(size: Any) -> Size:
     """A size as an int or a pair of ints."""
+    if isinstance(size, str):
+        raise QuadratError(f"size is the text {shown(size)}. Give (width, height), or one number.")
     if not isinstance(size, tuple | list):
         return whole("size", size, least=1)
     if len(size) == 1:

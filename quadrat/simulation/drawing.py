@@ -15,8 +15,13 @@ EMPTY, BLOCKED = "#ffffff", "#555555"
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILLION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
 PALETTE = (BLUE, VERMILLION, GREEN, ORANGE, "#cc79a7", "#56b4e9", "#f0e442", "#000000")
+# Maps drawn in these colours are read back by them, so they are part of that format.
 _USUAL = {
     "occupied": GREEN,
+    "plant": GREEN,
+    "grass": GREEN,
+    "tree": GREEN,
+    "fire": VERMILLION,
     "canopy": GREEN,
     "prey": BLUE,
     "prey1": BLUE,

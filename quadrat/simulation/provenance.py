@@ -12,6 +12,7 @@ from quadrat.models.base import Model
 from quadrat.models.catalogue import MODELS
 from quadrat.models.defined import DefinedModel, define
 from quadrat.simulation.engines import Request
+from quadrat.simulation.requests import checked_model
 
 
 @cache
@@ -56,7 +57,7 @@ class Unavailable:
 
 def model_from(record: dict[str, Any], given: Model | None) -> Any:
     if given is not None:
-        if packing.dumps(model_record(given)) != packing.dumps(record):
+        if packing.dumps(model_record(checked_model(given))) != packing.dumps(record):
             raise QuadratError(
                 f"The file is of {record['name']} with {record['parameters']}. Pass that model."
             )

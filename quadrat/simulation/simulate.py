@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -78,8 +79,19 @@ def simulate(
         )
         keeper.open()
     result = record(chosen, request, times, numbers, workers, measure, progress, keeper)
+    result = replace(result, notes=result.notes + _too_rare(request, result))
     warn(result.notes)
     return result
+
+
+def _too_rare(request: Request, result: Result) -> tuple[str, ...]:
+    first = result.table[result.table["time"] == 0]
+    return tuple(
+        f"The start has no {name}: a density of {density:g} is less than one individual. "
+        "Raise it, or the size."
+        for name, density in (request.start or {}).items()
+        if density and name in request.model.species and len(first) and not first[name].any()
+    )
 
 
 def record(

@@ -51,13 +51,10 @@ def locate(system: System) -> np.ndarray:
     system.require_constant()
     if (found := system.known_equilibrium()) is not None:
         return found
-    present = system.reachable(system.start > 0)
     path = system.begin()
-    states = [system.start, *_journey(path, 1e5 * system.time_scale(), 16)]
-    for guess in _guesses(system, states):
-        if (found := solve(system, np.where(present, np.maximum(guess, 1e-9), 0))) is not None:
-            return found
-    last = states[-1]
+    if (found := _with_all_present(system, path)) is not None:
+        return found
+    last = path.state
     for last in _journey(path, 1e20 * system.time_scale(), 400):
         if (last <= EXTINCT).any() and (found := solve_near(system, last)) is not None:
             return found
@@ -69,6 +66,20 @@ def locate(system: System) -> np.ndarray:
         "No equilibrium was found, with all species or with some. Run the equations to see "
         "where they go: they may grow without limit, or need a start nearer to one."
     )
+
+
+def coexistence(system: System) -> np.ndarray | None:
+    """An equilibrium with every species present, if one can be found."""
+    return _with_all_present(system, system.begin())
+
+
+def _with_all_present(system: System, path: Path) -> np.ndarray | None:
+    present = system.reachable(system.start > 0)
+    states = [system.start, *_journey(path, 1e5 * system.time_scale(), 16)]
+    for guess in _guesses(system, states):
+        if (found := solve(system, np.where(present, np.maximum(guess, 1e-9), 0))) is not None:
+            return found
+    return None
 
 
 def _journey(path: Path, end: float, stages: int) -> Iterator[np.ndarray]:

@@ -184,3 +184,12 @@ def test_a_lesson_is_stored_clean_and_draws_a_picture(lesson, tmp_path):
     runpy.run_path(str(tmp_path / "lesson.py"))
     assert pyplot.get_fignums()
     assert len(LESSONS) == 5
+
+
+def test_a_closure_that_cannot_follow_gives_way_to_reset():
+    session = Session(qd.Strains(colonisation=(2, 6, 20)))
+    session.show(["correlation"])
+    session.set_value("neighbours", lambda: 8)
+    session.reset()
+    assert (session.stage.model.neighbours, session.closures) == (8, ["mean-field"])
+    assert "pair" in session.message

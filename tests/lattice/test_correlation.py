@@ -129,6 +129,7 @@ def test_too_many_states_are_refused():
         rest(lattice("abcd", [qd.Swap(rate=1)], neighbours=8))
 
 
+@pytest.mark.slow
 def test_it_works_in_bifurcations_and_sweeps():
     options = {"vary": {"conversion": [0.1, 0.3, 0.5]}, "size": (32, 32)}
     found = qd.bifurcation(qd.Wator(), engine="correlation", **options)
