@@ -13,6 +13,7 @@ import numpy as np
 from quadrat.kernels.compiling import compiled, i64, inlined, prefetch
 
 NONE = -1
+_CACHED_FORAGERS = 2000  # Fewer stay in the processor's cache unasked.
 _PASSED = 1e-9  # A prey this close to the front has just been met.
 
 
@@ -22,12 +23,15 @@ def _record(**fields: str) -> np.dtype:
 
 
 PREY = _record(f8="x y", i4="kind next")
-# (x, y) is where the forager was at time `since`, and `gap` how far it goes from there.
+# (x, y) is where the forager was at time `since`, and `gap` how far it goes from there. Where legs
+# start at random, the next start is drawn a leg early, so that its cell, `bound`, can be fetched.
 FORAGER = _record(
-    f8="x y dx dy since gap leg target_x dies speed radius slow born handled energy recalled fed",
+    i4="target bound species searching cell next",
+    f8="x y dx dy since gap leg target_x dies speed radius slow born handled energy recalled fed "
+    "next_x next_y",
     i8="id diet",
-    i4="species searching target cell next place",
 )
+FORAGER_BYTES = FORAGER.itemsize
 AGENDA = _record(f8="due", i8="who")
 STATE = _record(
     f8="width height reach now prey_due",
@@ -43,6 +47,7 @@ class Arena(NamedTuple):
     foragers: np.ndarray
     forager_cells: np.ndarray
     agenda: np.ndarray
+    places: np.ndarray  # Each forager's in the agenda. Kept apart, they stay in the cache.
     tallies: np.ndarray  # [forager, (met, attacked, eaten), prey type]
     counts: np.ndarray  # Each prey type, then each predator species.
 
@@ -99,9 +104,9 @@ def link_forager(arena: Arena, who: int) -> None:
 
 
 @compiled
-def schedule(agenda: np.ndarray, foragers: np.ndarray, living: int, who: int, due: float) -> None:
+def schedule(agenda: np.ndarray, places: np.ndarray, living: int, who: int, due: float) -> None:
     """Give a forager a new time, and move it up or down the heap to suit."""
-    place = i64(foragers[who].place)
+    place = i64(places[who])
     while True:
         other = (place - 1) >> 1
         if place == 0 or agenda[other].due <= due:
@@ -111,9 +116,9 @@ def schedule(agenda: np.ndarray, foragers: np.ndarray, living: int, who: int, du
             if other >= living or agenda[other].due >= due:
                 break
         agenda[place].due, agenda[place].who = agenda[other].due, agenda[other].who
-        foragers[agenda[place].who].place = place
+        places[agenda[place].who] = place
         place = other
-    agenda[place].due, agenda[place].who, foragers[who].place = due, who, place
+    agenda[place].due, agenda[place].who, places[who] = due, who, place
 
 
 @inlined
@@ -160,17 +165,47 @@ def look_ahead(arena: Arena, who: int) -> None:
                     first + (column - state.columns if column >= state.columns else column)
                 ]
                 if fetching:
-                    prefetch(arena.prey, i64(slot))
+                    prefetch(arena.prey, i64(slot), 0)
                 while slot != NONE and not fetching:
                     consider(state, forager, arena.prey[slot], slot, 0.0)
                     slot = arena.prey[slot].next
 
 
 @inlined
+def fetch_for_next(arena: Arena) -> None:
+    """Ask for what the next few events will read, in the stages by which each finds the rest."""
+    state, agenda, cells = arena.state[0], arena.agenda, arena.prey_cells
+    if state.living < _CACHED_FORAGERS:
+        return
+    child = 1 + (agenda[2].due < agenda[1].due)
+    for place in (2 * child + 1, 2 * child + 2):
+        for offset in range(0, FORAGER_BYTES + 63, 64):
+            prefetch(arena.foragers, agenda[place].who, min(offset, FORAGER_BYTES - 1))
+    for row in (-1, 0, 1):
+        prefetch(cells, arena.foragers[agenda[3 - child].who].bound + row * state.columns, 0)
+    who = agenda[child].who
+    forager = arena.foragers[who]
+    prefetch(arena.tallies, who * 3 * arena.tallies.shape[2], 0)
+    prefetch(arena.prey, i64(forager.target), 0)
+    for row in (-1, 0, 1):
+        for column in (-1, 0, 1):
+            cell = min(max(forager.bound + row * state.columns + column, 0), len(cells) - 1)
+            prefetch(arena.prey, i64(cells[cell]), 0)
+
+
+@inlined
+def note_bound(arena: Arena, who: int, jumps: bool) -> None:
+    """Note the cell that a forager will next look round. It is only a hint."""
+    state, forager = arena.state[0], arena.foragers[who]
+    x, y = (forager.next_x, forager.next_y) if jumps else (forager.x, forager.y)
+    forager.bound = _cell(x, y, state, state.columns, state.rows)
+
+
+@inlined
 def set_off(arena: Arena, who: int) -> None:
     forager = arena.foragers[who]
     due = forager.since + forager.gap / forager.speed if forager.speed > 0 else math.inf
-    schedule(arena.agenda, arena.foragers, arena.state[0].living, who, min(due, forager.dies))
+    schedule(arena.agenda, arena.places, arena.state[0].living, who, min(due, forager.dies))
 
 
 @compiled

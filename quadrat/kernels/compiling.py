@@ -52,18 +52,29 @@ def inlined(function: Function) -> Function:
 
 
 @intrinsic
-def prefetch(_typing: Any, array: Any, index: Any) -> Any:
-    """Ask the processor to fetch `array[index]`, which is about to be written."""
+def prefetch(_typing: Any, array: Any, index: Any, offset: Any) -> Any:
+    """Ask the processor to fetch what is `offset` bytes into `array[index]`, to be written."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+        item = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+        address = builder.gep(item, [arguments[2]])
         kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
         call = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
         builder.call(call, [address, word(1), word(3), word(1)])
 
-    return numba.types.void(array, index), generate
+    return numba.types.void(array, index, numba.types.int64), generate
+
+
+@intrinsic
+def count_ones(_typing: Any, bits: Any) -> Any:
+    """How many of 64 bits are set."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return numba.types.int64(numba.types.uint64), generate
 
 
 def pieces(count: int, most: int = 1 << 18) -> list[tuple[int, int]]:

@@ -1,38 +1,69 @@
-"""Binomial and Poisson variates: by inversion for small means, and otherwise by Hörmann's
-transformed rejection (BTRS and PTRS, 1993), whose constants these are. Both are exact.
+"""Binomial and Poisson variates, all exact. Small ones come from tables, coin tosses or inversion;
+large ones from Hörmann's transformed rejection (BTRS and PTRS, 1993), whose constants these are.
 """
 
 import math
 
 import numpy as np
 
-from quadrat.kernels.compiling import compiled, i64, inlined
-from quadrat.kernels.random import uniform
+from quadrat.kernels.compiling import compiled, count_ones, i64, inlined, u64
+from quadrat.kernels.random import uniform, word
 
-MAX_COUNT = (
-    1e12  # On a site. Up to here a float holds counts, and their spread, with room to spare.
-)
+# On a site. Up to here a float holds counts, and their spread, with room to spare.
+MAX_COUNT = 1e12
 _SMALL = 12.0
+_LOG_FACTORIALS = np.array([math.lgamma(k + 1.0) for k in range(200)])
+_TABLED, _STEPS, _GUIDES = 48, 4, 256  # Means below this have a table at each quarter.
+
+
+def _poisson_tables() -> tuple[np.ndarray, np.ndarray]:
+    """For each tabled mean, the chance of each count or fewer, and where to start looking."""
+    means = np.arange(_TABLED * _STEPS)[:, None] / _STEPS
+    ratios = np.hstack([np.ones_like(means), means / np.arange(1, 128)])  # The rest is under 1e-20.
+    at_most = ratios.cumprod(axis=1).cumsum(axis=1)
+    at_most /= at_most[:, -1:]
+    guides = [row.searchsorted(np.arange(_GUIDES) / _GUIDES, side="right") for row in at_most]
+    return at_most, np.array(guides, np.uint8)
+
+
+_AT_MOST, _GUIDE = _poisson_tables()
+
+
+@inlined
+def _log_factorial(k: float) -> float:
+    return _LOG_FACTORIALS[u64(k)] if k < 200.0 else math.lgamma(k + 1.0)
 
 
 @inlined
 def _log_factorial_ratio(k: float, m: float) -> float:
     """ln(k!/m!). For large numbers Stirling's series avoids subtracting two huge logarithms."""
     if min(k, m) < 200.0:
-        return math.lgamma(k + 1.0) - math.lgamma(m + 1.0)
+        return _log_factorial(k) - _log_factorial(m)
     series = (1.0 / k - 1.0 / m) / 12.0 - (1.0 / k**3 - 1.0 / m**3) / 360.0
     return (m + 0.5) * math.log1p((k - m) / m) + (k - m) * (math.log(k) - 1.0) + series
 
 
+@inlined
+def _tabled_poisson(stream: np.ndarray, mean: float) -> int:
+    """The sum of two Poisson counts: one with a tabled mean, and one with what is left over."""
+    row, u = u64(i64(mean * _STEPS)), uniform(stream)
+    count = u64(_GUIDE[row, u64(i64(u * _GUIDES))])
+    while _AT_MOST[row, count] <= u:
+        count += u64(1)
+    left, u, more = mean - i64(row) / _STEPS, uniform(stream), 0
+    if u >= 1.0 - left:  # Below that it is below exp(−left) too, and there are no more.
+        chance = math.exp(-left)
+        while u >= chance > 1e-20:
+            u -= chance
+            more += 1
+            chance *= left / more
+    return i64(count) + more
+
+
 @compiled
 def poisson(stream: np.ndarray, mean: float) -> int:
-    if mean < _SMALL:
-        u, count, chance = uniform(stream), 0, math.exp(-mean)
-        while u >= chance > 0.0:
-            u -= chance
-            count += 1
-            chance *= mean / count
-        return count if chance > 0.0 else i64(mean)  # Rounding left u beyond the last term.
+    if mean < _TABLED:
+        return _tabled_poisson(stream, mean)
     b = 0.931 + 2.53 * math.sqrt(mean)
     a = -0.059 + 0.02483 * b
     while True:
@@ -50,7 +81,7 @@ def poisson(stream: np.ndarray, mean: float) -> int:
 @inlined
 def _log_poisson(k: float, mean: float) -> float:
     if k < 200.0:
-        return k * math.log(mean) - mean - math.lgamma(k + 1.0)
+        return k * math.log(mean) - mean - _log_factorial(k)
     series = 1.0 / (12.0 * k) - 1.0 / (360.0 * k**3)
     return k - mean - k * math.log1p((k - mean) / mean) - 0.5 * math.log(2.0 * math.pi * k) - series
 
@@ -60,11 +91,26 @@ def binomial(stream: np.ndarray, trials: int, chance: float) -> int:
     p = min(chance, 1.0 - chance)
     if trials == 0 or p <= 0.0:
         count = 0
+    elif trials <= 64:
+        count = _by_halving(stream, trials, p)
     elif trials * p < _SMALL:
         count = _few_successes(stream, trials, p)
     else:
         count = _many_successes(stream, float(trials), p)
     return count if chance <= 0.5 else trials - count
+
+
+@inlined
+def _by_halving(stream: np.ndarray, trials: int, p: float) -> int:
+    """How many uniform numbers are below p, drawing one binary digit of all of them at a time."""
+    count = 0
+    while trials:
+        zeros = count_ones(word(stream) >> u64(64 - trials))
+        digit = i64(p >= 0.5)
+        count += digit * zeros
+        trials = trials - zeros if digit else zeros  # Those that still match p.
+        p = 2.0 * p - digit
+    return count
 
 
 @inlined

@@ -79,6 +79,7 @@ class ForagingKernel(Saveable):
             np.zeros(room, FORAGER),
             cells,
             np.zeros(room, AGENDA),
+            np.zeros(room, np.int32),
             np.zeros((room, 3, types), np.int64),
             np.array(prey + [0] * len(foragers), np.int64),
         )
@@ -117,7 +118,7 @@ class ForagingKernel(Saveable):
             self._index()
         elif need == events.NEEDS_FORAGER_ROOM:
             room = _room(arena.foragers, MAX_FORAGERS, "foragers")
-            names = ("foragers", "agenda", "tallies")
+            names = ("foragers", "agenda", "places", "tallies")
             self._arena = arena._replace(**{n: _longer(getattr(arena, n), room) for n in names})
         return float(arena.state["now"][0])
 

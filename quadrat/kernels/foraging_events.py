@@ -8,9 +8,11 @@ import numpy as np
 from quadrat.kernels.arena import (
     NONE,
     Arena,
+    fetch_for_next,
     link_forager,
     link_prey,
     look_ahead,
+    note_bound,
     remove_prey,
     schedule,
     set_off,
@@ -105,21 +107,30 @@ def _chance(arena: Arena, rules: Rules, who: int, kind: int) -> float:
 
 
 @inlined
+def _draw_next_start(stream: np.ndarray, state: np.record, forager: np.record) -> None:
+    forager.next_x = state.width * uniform(stream)
+    forager.next_y = state.height * uniform(stream)
+
+
+@inlined
 def _turn(stream: np.ndarray, state: np.record, rules: Rules, forager: np.record) -> None:
     angle = 2.0 * math.pi * uniform(stream)
     forager.dx, forager.dy = math.cos(angle), math.sin(angle)
     forager.leg = forager.speed * exponential(stream) / rules.turning if rules.turning else math.inf
     if rules.mixed:
-        forager.x, forager.y = state.width * uniform(stream), state.height * uniform(stream)
+        forager.x, forager.y = forager.next_x, forager.next_y
+        _draw_next_start(stream, state, forager)
         forager.leg = min(forager.leg, min(state.width, state.height) / 2)
 
 
 @compiled
-def _search(arena: Arena, who: int, prey_appear: bool) -> None:
-    arena.foragers[who].searching, arena.foragers[who].since = 1, arena.state[0].now
+def _search(arena: Arena, who: int, prey_appear: bool, mixed: bool) -> None:
+    forager = arena.foragers[who]
+    forager.searching, forager.since = 1, arena.state[0].now
     if prey_appear:
         link_forager(arena, who)
     look_ahead(arena, who)
+    note_bound(arena, who, mixed and forager.gap >= forager.leg)
     set_off(arena, who)
 
 
@@ -142,6 +153,7 @@ def add_forager(stream: np.ndarray, arena: Arena, rules: Rules, species: int, pa
     forager.x = state.width * uniform(stream)
     forager.y = state.height * uniform(stream)
     forager.diet = -1
+    _draw_next_start(stream, state, forager)
     if parent != NONE:
         mother = arena.foragers[parent]
         forager.x, forager.y, forager.diet = mother.x, mother.y, mother.diet
@@ -150,11 +162,11 @@ def add_forager(stream: np.ndarray, arena: Arena, rules: Rules, species: int, pa
             forager.diet ^= 1 << kind
         for tally in range(3):
             arena.tallies[who, tally, kind] = 0
-    forager.cell, forager.place = NONE, state.living
+    forager.cell, arena.places[who] = NONE, state.living
     state.living += 1
     arena.counts[len(rules.kinds) + species] += 1
     _turn(stream, state, rules, forager)
-    _search(arena, who, rules.prey_appear)
+    _search(arena, who, rules.prey_appear, rules.mixed)
 
 
 @inlined
@@ -166,8 +178,8 @@ def _die(arena: Arena, rules: Rules, who: int) -> None:
     state.living -= 1
     last = arena.agenda[state.living]
     if last.who != who:
-        arena.foragers[last.who].place = forager.place
-        schedule(arena.agenda, arena.foragers, state.living, last.who, last.due)
+        arena.places[last.who] = arena.places[who]
+        schedule(arena.agenda, arena.places, state.living, last.who, last.due)
 
 
 @compiled
@@ -240,7 +252,7 @@ def _meet(stream: np.ndarray, arena: Arena, rules: Rules, who: int) -> bool:
     forager.fed = state.now
     forager.searching, forager.since = 0, state.now
     due = min(state.now + forager.slow * dish.handling, forager.dies)
-    schedule(arena.agenda, arena.foragers, state.living, who, due)
+    schedule(arena.agenda, arena.places, state.living, who, due)
     if not (rules.replace and rules.mixed):  # Where searches start at random, it may as well stay.
         remove_prey(arena, forager.target)
         if rules.replace:
@@ -275,7 +287,7 @@ def _forager_event(stream: np.ndarray, arena: Arena, rules: Rules, who: int) -> 
             _turn(stream, state, rules, forager)
     else:
         forager.handled += state.now - forager.since
-    _search(arena, who, rules.prey_appear)
+    _search(arena, who, rules.prey_appear, rules.mixed)
     return False
 
 
@@ -301,6 +313,7 @@ def run_events(stream: np.ndarray, arena: Arena, rules: Rules, until: float, all
             _prey_event(stream, arena, rules)
         else:
             state.now = forager_due
+            fetch_for_next(arena)
             if not _forager_event(stream, arena, rules, arena.agenda[0].who) or rules.replace:
                 continue
         time_prey(stream, arena, rules)

@@ -3,7 +3,7 @@
 Sites are numbered y × width + x. One more site, past the last, stands for every wall.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,3 +44,31 @@ def neighbour_at(geometry: Geometry, x: int, y: int, direction: int) -> int:
 def locate(geometry: Geometry, site: int) -> tuple[int, int]:
     y = i64(np.uint32(site) // np.uint32(geometry.width))
     return site - y * geometry.width, y
+
+
+@inlined
+def is_inland(geometry: Geometry, x: int, y: int) -> bool:
+    """Whether no step from (x, y) crosses an edge, so that `inland_neighbour` will do."""
+    return (0 < x < geometry.width - 1) & (
+        (0 < y < geometry.height - 1) | (geometry.neighbours == 2)
+    )
+
+
+@inlined
+def inland_neighbour(geometry: Geometry, x: int, y: int, direction: int) -> np.uint64:
+    step = geometry.steps >> (32 * (y & 1) + 4 * direction)
+    return u64((y + (step >> 2 & 3) - 1) * geometry.width + x + (step & 3) - 1)
+
+
+@inlined
+def total_around(geometry: Geometry, values: np.ndarray, x: int, y: int) -> Any:
+    """The sum of `values` over the neighbours of (x, y), on a wrapped lattice."""
+    total = values[0] * 0
+    if is_inland(geometry, x, y):
+        for direction in range(8):  # A fixed count, so that the loop is unrolled.
+            if direction < geometry.neighbours:
+                total += values[inland_neighbour(geometry, x, y, direction)]
+    else:
+        for direction in range(geometry.neighbours):
+            total += values[neighbour_at(geometry, x, y, direction)]
+    return total

@@ -78,8 +78,8 @@ def _look_up(
     sites, others, slots = block.sites, block.others, block.slots
     while i < end:
         if far:
-            prefetch(grid, u64(sites[u64(i + _AHEAD)]))
-            prefetch(grid, u64(others[u64(i + _AHEAD)]))
+            prefetch(grid, u64(sites[u64(i + _AHEAD)]), 0)
+            prefetch(grid, u64(others[u64(i + _AHEAD)]), 0)
         site, other = sites[u64(i)], others[u64(i)]
         pair = u64(grid[site]) * u64(codes) + u64(grid[other])
         answer = shortcuts[(pair << u64(SLOT_BITS)) + u64(slots[u64(i)])]

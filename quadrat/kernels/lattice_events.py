@@ -3,7 +3,7 @@
 import numpy as np
 
 from quadrat.kernels.compiling import i64, inlined, u64
-from quadrat.kernels.geometry import Geometry, locate, neighbour_at
+from quadrat.kernels.geometry import Geometry, inland_neighbour, is_inland, locate, neighbour_at
 from quadrat.kernels.lattice_tables import ALONE, CHOSEN, NEIGHBOUR, Tables
 from quadrat.kernels.random import below
 
@@ -12,10 +12,14 @@ from quadrat.kernels.random import below
 def look_around(grid: np.ndarray, geometry: Geometry, x: int, y: int) -> np.uint64:
     """The neighbours' states, a byte for each direction."""
     around = u64(0)
-    for direction in range(8):  # A fixed count, so that the loop is unrolled.
-        if direction == geometry.neighbours:
-            break
-        around |= u64(grid[u64(neighbour_at(geometry, x, y, direction))]) << u64(8 * direction)
+    if is_inland(geometry, x, y):
+        for direction in range(8):  # A fixed count, so that the loop is unrolled.
+            if direction == geometry.neighbours:
+                break
+            around |= u64(grid[inland_neighbour(geometry, x, y, direction)]) << u64(8 * direction)
+    else:
+        for direction in range(geometry.neighbours):
+            around |= u64(grid[u64(neighbour_at(geometry, x, y, direction))]) << u64(8 * direction)
     return around
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from quadrat.errors import LimitReached
 from quadrat.kernels.compiling import compiled, inlined, pieces
 from quadrat.kernels.counts import MAX_COUNT, binomial, poisson
-from quadrat.kernels.geometry import Geometry, geometry_of, locate, neighbour_at
+from quadrat.kernels.geometry import Geometry, geometry_of, locate, neighbour_at, total_around
 from quadrat.kernels.random import below, new_stream
 from quadrat.kernels.saving import Saveable
 from quadrat.models.densities import GridStart
@@ -62,7 +62,8 @@ def _attack(
     for patch in range(first, end):
         hosts, parasitoids = counts[0, patch], counts[1, patch]
         escaped = binomial(stream, hosts, math.exp(-season.attack * parasitoids))
-        kept = math.exp(-season.ricker * escaped) / (1.0 + season.verhulst * escaped)
+        crowded = math.exp(-season.ricker * escaped) if season.ricker else 1.0
+        kept = crowded / (1.0 + season.verhulst * escaped)
         expected[0, patch] = season.growth * kept * escaped
         expected[1, patch] = season.brood * (hosts - escaped)
         survivors = binomial(stream, parasitoids, season.carry)
@@ -86,10 +87,7 @@ def _emerge(
         mean = (1.0 - dispersal) * expected[patch]
         if dispersal > 0.0:
             x, y = locate(geometry, patch)
-            around = 0.0
-            for direction in range(geometry.neighbours):
-                around += expected[neighbour_at(geometry, x, y, direction)]
-            mean += dispersal * around / geometry.neighbours
+            mean += dispersal / geometry.neighbours * total_around(geometry, expected, x, y)
         counts[patch] = poisson(stream, mean) if mean > 0.0 else 0
 
 

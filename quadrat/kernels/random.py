@@ -80,9 +80,34 @@ def below(stream: np.ndarray, limit: int) -> int:
             return i64(product >> u64(32))
 
 
+def _ziggurat() -> np.ndarray:
+    """The widths of 256 strips of equal area that cover exp(−x), from the bottom one up."""
+    widths, area = [_TAIL + 1, _TAIL], (_TAIL + 1) * math.exp(-_TAIL)
+    while len(widths) < 256:
+        widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
+    return np.array([*widths, 0.0])
+
+
+_TAIL = 7.69711747013104972  # With the tail from here, the top strip ends at a height of 1.
+_WIDTHS = _ziggurat()
+_HEIGHTS = np.exp(-_WIDTHS)
+
+
 @inlined
 def exponential(stream: np.ndarray) -> float:
-    return -math.log(1.0 - uniform(stream))
+    """By Marsaglia and Tsang's ziggurat, which is exact and seldom needs a logarithm."""
+    bits = word(stream)
+    strip = bits & u64(255)
+    x = fraction(bits) * _WIDTHS[strip]
+    return x if x < _WIDTHS[strip + u64(1)] else _at_the_edge(stream, i64(strip), x)
+
+
+@compiled
+def _at_the_edge(stream: np.ndarray, strip: int, x: float) -> float:
+    if strip == 0:
+        return _TAIL - math.log(1.0 - uniform(stream))
+    height = _HEIGHTS[strip] + uniform(stream) * (_HEIGHTS[strip + 1] - _HEIGHTS[strip])
+    return x if height < math.exp(-x) else -math.log(1.0 - uniform(stream))  # Or start afresh.
 
 
 @compiled

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from quadrat.kernels.compiling import compiled, pieces
+from quadrat.kernels.compiling import compiled, pieces, prefetch
 from quadrat.kernels.counts import binomial
-from quadrat.kernels.geometry import Geometry, locate, neighbour_at
+from quadrat.kernels.geometry import Geometry, locate, neighbour_at, total_around
 from quadrat.kernels.random import below, gamma, uniform
 
 _GUIDES = 1024
+_AHEAD = 12  # How many larvae ahead their sites are fetched from memory.
 
 
 def settle_anywhere(
@@ -132,11 +133,12 @@ def settle_nearby(
 def _settle_in_turn(
     stream: np.ndarray, geometry: Geometry, counts: np.ndarray, homes: np.ndarray, clumping: float
 ) -> None:
-    for home in homes:
+    for turn, home in enumerate(homes):
+        soon = homes[min(turn + _AHEAD, len(homes) - 1)]
+        for row in (-geometry.width, 0, geometry.width):  # A hint, so past an end does no harm.
+            prefetch(counts, soon + row, 0)
         x, y = locate(geometry, home)
-        crowd = counts[home]
-        for direction in range(geometry.neighbours):
-            crowd += counts[neighbour_at(geometry, x, y, direction)]
+        crowd = counts[home] + total_around(geometry, counts, x, y)
         site = home
         if uniform(stream) * (crowd + clumping * (geometry.neighbours + 1)) < crowd:
             joined = below(stream, crowd) - counts[home]

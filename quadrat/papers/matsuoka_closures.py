@@ -73,9 +73,7 @@ def _draw(table: pd.DataFrame, figure: Figure) -> None:
         "prey among neighbours": ["q x/y", "q x/0", "q by (47)"],
         "exponent": ["γm", "γd", "γe", "γN"],
     }
-    for axes, (label, columns) in zip(
-        figure.subplots(4, 4, sharex="col"), panels.items(), strict=True
-    ):
+    for axes, (label, columns) in zip(figure.subplots(4, 4), panels.items(), strict=True):
         for ax, name in zip(axes, SWEEPS, strict=True):
             own = table.loc[name]
             lines = [
@@ -89,9 +87,9 @@ def _draw(table: pd.DataFrame, figure: Figure) -> None:
                 for c in columns
             ]
             curves(ax, pd.concat(lines).rename_axis(name).reset_index(), name, label, "")
-            if ax is not axes[0]:
-                ax.get_legend().remove()
-                ax.set_ylabel("")
+            ax.get_legend().remove()
+            ax.set_ylabel(label if ax is axes[0] else "")
+        axes[-1].legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
 
 def closures(effort: Effort, figure: Figure) -> Outcome:

@@ -27,7 +27,9 @@ def test_a_result(name):
     result = qd.load(FIXTURES / f"result-1-{name}")
     assert (result.engine, result.seed, result.table["time"].max()) == ("kernel", 1, 2)
     assert result.snapshot.plot().has_data()
-    pd.testing.assert_frame_equal(result.rerun().table, result.table)
+    again = result.rerun().table  # A later kernel may draw other numbers from the same start.
+    pd.testing.assert_frame_equal(again[:1], result.table[:1])
+    assert again["time"].equals(result.table["time"])
 
 
 @pytest.mark.parametrize("family", DENSITIES)
@@ -36,7 +38,7 @@ def test_a_checkpoint(family):
     run = qd.Simulation.load(FIXTURES / f"checkpoint-1-{family}.json")
     assert (run.time, run.observe()) == (2, saved)
     run.advance(4)
-    assert run.observe() == later
+    assert run.observe() == later  # This alone may be updated when a kernel draws differently.
 
 
 def test_a_sweep_folder(tmp_path):

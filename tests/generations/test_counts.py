@@ -1,5 +1,6 @@
 """The kernels' random counts against their laws."""
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
@@ -16,19 +17,40 @@ def assert_follows(draw, law):
     assert stats.chisquare(seen, np.diff([0, *law.cdf(edges), 1]) * len(sample)).pvalue > 1e-4
 
 
-@pytest.mark.parametrize("mean", [0.05, 3, 11.9, 12, 190, 5000, 1e12])
+@pytest.mark.parametrize("mean", [0.05, 0.249, 3, 11.9, 47.99, 48, 190, 5000, 1e12])
 def test_poisson(mean):
     assert_follows(lambda stream: counts.poisson(stream, float(mean)), stats.poisson(mean))
 
 
 @pytest.mark.parametrize(
     ("trials", "chance"),
-    [(3, 0.3), (25, 0.5), (40, 0.9), (450, 0.55), (10**9, 2e-9), (10**12, 0.3)],
+    [
+        (3, 0.3),
+        (25, 0.5),
+        (40, 0.9),
+        (64, 0.37),
+        (65, 0.1),
+        (65, 0.37),
+        (450, 0.55),
+        (10**9, 2e-9),
+        (10**12, 0.3),
+    ],
 )
 def test_binomial(trials, chance):
     assert_follows(
         lambda stream: counts.binomial(stream, trials, chance), stats.binom(trials, chance)
     )
+
+
+def test_the_ziggurat_is_exponential_in_its_wedges_and_tail_too():
+    @numba.njit
+    def draws(stream, count):
+        return np.array([random.exponential(stream) for _ in range(count)])
+
+    sample = draws(random.new_stream(np.random.default_rng(1)), 5_000_000)
+    edges = np.append(np.linspace(0, 10, 501), np.inf)
+    expected = len(sample) * np.diff(stats.expon.cdf(edges))
+    assert stats.chisquare(np.histogram(sample, edges)[0], expected).pvalue > 1e-4
 
 
 @pytest.mark.parametrize("clumping", [0.5, 3, np.inf])
