@@ -1,66 +1,62 @@
-"""Frames a second in Chromium, beside Mesa's stock drawing."""
+"""Frames a second in Chromium, beside Mesa's stock page."""
 
-import io
 import subprocess
-import warnings
 from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
 
-import quadrat as qd
-from benchmarks.measuring import Figure, seconds, timed
+from benchmarks.measuring import Figure, in_turn, seconds
 from tests.browsing import CHROMIUM, Tab, chromium, server
 
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+# The rate at which a picture is replaced, over so many frames after the first.
+_WATCH = """([selector, frames]) => new Promise(done => {
+    let last = document.querySelector(selector).src, times = [];
+    const look = () => {
+        const now = document.querySelector(selector)?.src;
+        if (now && now !== last) { last = now; times.push(performance.now()); }
+        if (times.length > frames) done(1000 * frames / (times[frames] - times[0]));
+        else requestAnimationFrame(look);
+    };
+    look();
+})"""
 
-def frame_rate(tab: Tab, frames: int = 100) -> float:
-    return frames / seconds(lambda: tab.wait_for_frames(frames))
 
-
-def stock_rate() -> float:
-    """A step and Mesa's drawing of it as a PNG. No browser and no plot slow it, as they do ours."""
-    from matplotlib.figure import Figure as Canvas
-
-    with warnings.catch_warnings(action="ignore"):
-        from mesa.visualization.components import AgentPortrayalStyle
-        from mesa.visualization.mpl_space_drawing import draw_space
-
-    world = qd.LatticeEnvironment(qd.Wator(), size=(50, 50), rng=1)
-    colours = {"prey": "tab:blue", "predator": "tab:red"}
-
-    def frame() -> None:
-        world.step()
-        ax = Canvas().add_subplot()
-        draw_space(world.grid, lambda agent: AgentPortrayalStyle(color=colours[agent.state]), ax=ax)
-        ax.figure.savefig(io.BytesIO(), format="png", bbox_inches="tight")
-
-    return 1 / timed(frame, rounds=9)[0]
+def frame_rate(tab: Tab, play: str, pause: str, picture: str, frames: int) -> float:
+    tab.press(play)
+    rate = tab.page.evaluate(_WATCH, [picture, frames])
+    tab.press(pause)
+    tab.page.get_by_role("button", name=play).last.wait_for()
+    return rate
 
 
 def figures() -> Iterator[Figure]:
     if CHROMIUM is None:
         print("The page is not measured: Chromium is not installed.")
         return
-    serving = server("quadrat", "serve", "--no-open", stdout=subprocess.DEVNULL)
-    with serving as (_, address), chromium() as browser:
-        tab = Tab(browser, address)
+    stock_page = str(Path(__file__).with_name("stock_page.py"))
+    offline = ["--host", "127.0.0.1", "--no-open", "--production", "--no-check-version"]
+    with (
+        server("quadrat", "serve", "--no-open", **QUIET) as (_, address),
+        server("solara", "run", stock_page, *offline, **QUIET) as (_, stock_address),
+        chromium() as browser,
+    ):
+        tab, stock_tab = Tab(browser, address), Tab(browser, stock_address)
+        ours = partial(frame_rate, tab, "Play", "Pause", "img[alt=world]", 100)
+        stock_tab.page.locator("img.widget-image").first.wait_for()
+        theirs = partial(frame_rate, stock_tab, "▶", "❚❚", "img.widget-image", 15)
         tab.act("Mesa agents")
         tab.type("Size", "50x50")
         tab.wait_for_frames(1, 2)
-        tab.press("Play")
-        ours = frame_rate(tab)
-        tab.press("Pause")
-        stock = stock_rate()
-        yield Figure(
-            "50x50 agents, × Mesa's drawing",
-            ours / stock,
-            f"{ours:.1f} against {stock:.1f} a second",
-            4,
-        )
+        agents, stock = in_turn(ours, theirs, rounds=3)
+        detail = f"{agents:.1f} against {stock:.1f} a second"
+        yield Figure("50x50 agents, × Mesa's page", agents / stock, detail, 4)
+
         tab.act("Kernel")
-        tab.press("Play")
-        tab.wait_for_frames(10)
-        early = frame_rate(tab)
+        tab.play(10)
+        [early] = in_turn(ours, rounds=3)
         yield Figure("frames a second, 300x300 kernel", early, "with both plots", 8)
-        tab.wait_for_frames(4890)
-        late = frame_rate(tab)
-        yield Figure(
-            "the same after 5,000 frames, × after 10", late / early, f"{late:.1f} a second", 0.8
-        )
+        took = seconds(lambda: tab.play(4700))
+        [late] = in_turn(ours, rounds=3)
+        detail = f"{late:.1f} a second, and {4700 / took:.1f} on the way"
+        yield Figure("the same after 5,000 frames, × after 10", late / early, detail, 0.8)

@@ -82,7 +82,6 @@ class Tab:
         return float(self.page.locator(".clock").inner_text().split()[1])
 
     def wait_for_clock(self, time):
-        """Parts of a frame reach the browser one by one, so the clock may lag the count."""
         shown = "document.querySelector('.clock').innerText.split(' ')[1]"
         self.page.wait_for_function(f"Number({shown}) === {time}")
 

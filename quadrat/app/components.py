@@ -14,14 +14,14 @@ from quadrat.simulation.live_figure import LiveFigure
 from quadrat.simulation.simulate import simulate
 
 
-@solara.component_vue("ticker.vue")
-def Ticker(playing: bool, frames: int, event_tick: Callable[[int], None]) -> None:
-    """Asks for frames while playing."""
-
-
-@solara.component_vue("picture.vue")
-def Picture(source: str, label: str, event_pick: Callable[[list[float]], None]) -> None:
-    """An image that can be clicked."""
+@solara.component_vue("frame.vue")
+def Frame(
+    frame: dict[str, Any],
+    playing: bool,
+    event_tick: Callable[[int], None],
+    event_pick: Callable[[list[float]], None],
+) -> None:
+    """Shows a frame, asks for more while playing, and says where the world was clicked."""
 
 
 @solara.component_vue("copy.vue")
@@ -29,8 +29,9 @@ def Copyable(text: str) -> None:
     """Text with a button that copies it."""
 
 
-def ignore(_: Any) -> None:
-    """For a picture whose clicks mean nothing."""
+def _show(figure: LiveFigure, paint: Callable[[Axes], Any], label: str) -> None:
+    attributes = {"src": data_uri(figure.draw(paint)), "alt": label}
+    solara.v.Html(tag="img", attributes=attributes, style_="display: block; max-width: 100%")
 
 
 def _redraw_with_mesa() -> None:
@@ -49,7 +50,7 @@ def World(environment: Any) -> None:
     world = find_engine(model, "agents").prepare(request).picture(environment.snapshot())
     if world is None:
         raise QuadratError(f"{model.name} has no space to draw. Use Densities.")
-    Picture(source=data_uri(figure.draw(world.paint)), label="world", event_pick=ignore)
+    _show(figure, world.paint, "world")
 
 
 @solara.component
@@ -73,4 +74,4 @@ def Densities(environment: Any) -> None:
         ax.set(xlim=(0, horizon), ylim=(0, top), xlabel=model.time_label, ylabel="density")
         ax.legend(loc="upper right", title="dashed: mean field")
 
-    Picture(source=data_uri(figure.draw(paint)), label="densities", event_pick=ignore)
+    _show(figure, paint, "densities")

@@ -6,7 +6,7 @@ from typing import Any
 import solara
 
 from quadrat.app import scenes
-from quadrat.app.components import Copyable, Picture, Ticker, ignore
+from quadrat.app.components import Copyable, Frame
 from quadrat.app.controls import Do, Sidebar
 from quadrat.app.session import Session
 from quadrat.models.base import Model
@@ -84,28 +84,20 @@ def Watch(session: Session, do: Do, revision: int) -> None:
     def tick(seen: int) -> None:
         if session.playing and seen == session.frames:
             session.step()
-            set_frames(session.frames) if session.playing else do(ignore, None)
+            set_frames(session.frames) if session.playing else do(lambda: None)
 
-    stage, (world, series, view) = session.stage, session.sources
-    with solara.Row(gap="16px", style="font-size: 14px; flex-wrap: wrap"):
-        solara.Text(
-            f"{stage.model.time_label} {stage.time:.6g}", classes=["clock"], style="width: 130px"
-        )
-        for species, colour in species_colours(stage.species).items():
-            solara.Text(f"● {species}", style=f"color: {colour}; font-weight: 600")
-        for closure, stroke in zip(session.closures, _STROKES, strict=False):
-            solara.Text(f"{stroke} {closure}")
-    with solara.Row(gap="0px"):
-        Picture(
-            source=world, label="world", event_pick=lambda where: do(session.follow, tuple(where))
-        )
-        with solara.Column(gap="0px"):
-            Picture(source=series, label="densities", event_pick=ignore)
-            Picture(source=view, label="view", event_pick=ignore)
+    stage, colours = session.stage, species_colours(session.stage.species)
+    key = [(f"● {name}", f"color: {colour}; font-weight: 600") for name, colour in colours.items()]
+    key += [(f"{line} {name}", "") for name, line in zip(session.closures, _STROKES, strict=False)]
+    clock = f"{stage.model.time_label} {stage.time:.6g}"
+    Frame(
+        frame={"number": session.frames, "clock": clock, "key": key, "sources": session.sources},
+        playing=session.playing,
+        event_tick=tick,
+        event_pick=lambda where: do(session.follow, tuple(where)),
+    )
     if session.engine == "agents":
         _follow_panel(session, do)
-    # Last, so that the browser asks for the next frame only once it has all of this one.
-    Ticker(playing=session.playing, frames=session.frames, event_tick=tick)
 
 
 def _follow_panel(session: Session, do: Do) -> None:

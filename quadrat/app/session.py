@@ -23,6 +23,10 @@ from quadrat.simulation.solving import equations
 
 
 def data_uri(image: Image.Image) -> str:
+    """With a palette, a frame is half the size and takes half the time to pack."""
+    image = image.quantize(256, Image.Quantize.FASTOCTREE)
+    # White is averaged with its nearest shades, and would show as a box on the page.
+    image.putpalette([255 if level > 252 else level for level in image.getpalette() or ()])
     return "data:image/png;base64," + base64.b64encode(as_png(image)).decode()
 
 

@@ -15,6 +15,7 @@ EMPTY, BLOCKED = "#ffffff", "#555555"
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILLION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
 PALETTE = (BLUE, VERMILLION, GREEN, ORANGE, "#cc79a7", "#56b4e9", "#f0e442", "#000000")
+_MORE = tuple(to_hex(c) for name in ("tab20b", "tab20c") for c in mpl.color_sequences[name])
 # Maps drawn in these colours are read back by them, so they are part of that format.
 _USUAL = {
     "occupied": GREEN,
@@ -39,8 +40,7 @@ def species_colours(species: Sequence[str]) -> dict[str, str]:
     for name in species:
         if name in _USUAL and _USUAL[name] not in colours.values():
             colours[name] = _USUAL[name]
-    more = [to_hex(mpl.colormaps[name](i)) for name in ("tab20b", "tab20c") for i in range(20)]
-    spare = cycle([colour for colour in (*PALETTE, *more) if colour not in colours.values()])
+    spare = cycle([colour for colour in PALETTE + _MORE if colour not in colours.values()])
     return {name: colours.get(name) or next(spare) for name in species}
 
 

@@ -43,7 +43,7 @@ class LiveFigure:
         for spine in ax.spines.values():
             ax.draw_artist(spine)
         size = self._canvas.get_width_height()
-        return Image.frombytes("RGBA", size, bytes(self._canvas.buffer_rgba())).convert("RGB")
+        return Image.frombytes("RGB", size, self._canvas.buffer_rgba(), "raw", "RGBX")
 
     def point_at(self, across: float, down: float) -> tuple[float, float]:
         """The data coordinates at these shares of the picture, from its top left."""

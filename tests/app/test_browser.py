@@ -82,7 +82,7 @@ def test_extinction_draws_an_empty_world(tab):
     tab.type("Size", "8x8")
     tab.play(50)
     source = tab.page.get_by_alt_text("world").get_attribute("src")
-    pixels = np.array(Image.open(io.BytesIO(base64.b64decode(source.split(",")[1]))))
+    pixels = np.array(Image.open(io.BytesIO(base64.b64decode(source.split(",")[1]))).convert("L"))
     assert (pixels[60:360, 90:400] == 255).all()
 
 
