@@ -130,34 +130,50 @@ class Point:
         inverses = np.linalg.inv(shift * np.eye(self._blocks.shape[1]) - self._blocks)
 
         def apart(b: np.ndarray) -> np.ndarray:
-            modes = inverses @ b[kinds:].reshape(*inverses.shape[:2], -1)
+            own = b[kinds:].reshape(*inverses.shape[:2], *b.shape[1:])
+            modes = inverses @ own if b.ndim > 1 else np.einsum("kpq,kq->kp", inverses, own)
             return np.concatenate([b[:kinds] / shift, modes.reshape(-1, *b.shape[1:])])
 
         spread = apart(self._coupling)
         small = np.eye(spread.shape[1]) - moments(spread)
         return lambda b: (x := apart(b)) + spread @ np.linalg.solve(small, moments(x))
 
-    def eigenvalues(self, count: int) -> np.ndarray:
-        """The Jacobian's, or if it is large, the `count` of them that lead."""
-        equations, size = self.equations, len(self.y)
+    def times(self, v: np.ndarray) -> np.ndarray:
+        """The Jacobian times a vector."""
+        equations = self.equations
+        own = np.einsum("kpq,kq->kp", self._blocks, equations.modes(v))
+        return self._coupling @ equations.moments(v) + np.append(np.zeros(equations.kinds), own)
 
-        def times(v: np.ndarray) -> np.ndarray:
-            product = self._coupling @ equations.moments(v)
-            product[equations.kinds :] += np.einsum(
-                "kpq,kq->kp", self._blocks, equations.modes(v)
-            ).ravel()
-            return product
-
+    def eigenvalues(self, count: int, scale: float) -> np.ndarray:
+        """The Jacobian's, or if it is large, the `count` that lead. `scale` is a typical time."""
         if not (self._blocks.any() or self._coupling.any()):  # Nothing ever happens.
             return np.zeros(count)
-        if size <= 400:
-            return np.linalg.eigvals([times(unit) for unit in np.eye(size)])
-        operator = linalg.LinearOperator((size, size), times, dtype=float)
-        options = {"which": "LR", "ncv": 40 + count, "tol": 1e-7, "maxiter": 3000}
+        if len(self.y) <= 400:
+            return np.linalg.eigvals([self.times(unit) for unit in np.eye(len(self.y))])
+        # The step must be short enough for the longest waves, which are among the slowest.
+        fading = -np.linalg.eigvals(self._blocks[:4]).real.max(axis=1).min()
+        vectors = self._longest_lasting(count, 1 / max(1 / scale, 2 * fading))
+        return np.array([v.conj() @ self.times(v) for v in vectors.T])
+
+    def _longest_lasting(self, count: int, h: float) -> np.ndarray:
+        """Unit eigenvectors as columns, by Arnoldi's method on a few implicit steps of length h.
+
+        Those damp the stiff modes, which would slow it tenfold. They are of second order, since
+        first-order steps damp oscillations too, and would hide one that grows.
+        """
+        gamma, size = 1 - 0.5**0.5, len(self.y)
+        solve = self.implicit(1 / (gamma * h))
+
+        def later(v: np.ndarray) -> np.ndarray:
+            for _ in range(2):
+                stage = solve(v) / (gamma * h)
+                v = solve(v + (stage - v) * (1 - gamma) / gamma) / (gamma * h)
+            return v
+
+        operator = linalg.LinearOperator((size, size), later, dtype=float)
+        options = {"v0": np.cos(np.arange(size)), "ncv": 20 + count, "tol": 1e-7, "maxiter": 3000}
         try:
-            return linalg.eigs(
-                operator, count, v0=np.cos(np.arange(size)), return_eigenvectors=False, **options
-            )
+            return linalg.eigs(operator, count, **options)[1]
         except linalg.ArpackError:
             raise Unanswered(
                 "The closure's eigenvalues do not converge. Use a smaller size."

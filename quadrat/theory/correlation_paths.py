@@ -64,10 +64,13 @@ class CorrelationFlow(Flow):
         present = list(point.equations.order)
         kept = np.linalg.matrix_rank(conserved_shares(self.rules, present)[:, present], 1e-9) - 1
         zeros = kept + kept * (kept + 1) // 2
-        values = point.eigenvalues(3 + zeros)
-        values = np.append(values[np.argsort(np.abs(values))[zeros:]], self.rest.fading)
-        values = values[np.argsort(-values.real)[:3]]
-        return np.union1d(values, values.conj())  # The count may have parted a pair.
+        values = point.eigenvalues(1 + zeros, scale := self.time_scale())
+        values = values[np.argsort(np.abs(values))]
+        zeros = min(
+            zeros, (np.abs(values) * scale < 1e-5).sum()
+        )  # Growing modes may displace some.
+        leading = max([*values[zeros:], *self.rest.fading], key=np.real, default=0)
+        return np.unique([leading, np.conj(leading)])
 
     def known_eigenvalues(self, y: np.ndarray) -> np.ndarray:
         return self._eigenvalues

@@ -83,6 +83,19 @@ def test_conserved_densities_stay_and_add_no_eigenvalue():
     assert found.eigenvalues[0] == pytest.approx(-4 * (1 - np.cos(2 * np.pi / 7)))
 
 
+@pytest.mark.parametrize(
+    "model",
+    [qd.Wator(), qd.Wator(conversion=0.5), qd.Wator(mixing=300), qd.Contact(birth=9)],
+    ids=repr,
+)
+def test_the_leading_eigenvalue_is_that_of_the_whole_matrix(model):
+    size = (32, 32) if len(model.species) > 1 else (60, 60)
+    point = find_engine(model, "correlation").system(make_request(model, size)).rest.point
+    assert len(point.y) > 400  # So that they are found by iteration.
+    every = np.linalg.eigvals([point.times(unit) for unit in np.eye(len(point.y))])
+    assert rest(model, size).eigenvalues[0].real == pytest.approx(every.real.max(), abs=1e-6)
+
+
 def test_the_leading_eigenvalue_is_how_a_run_dies_down():
     found = rest(qd.Wator())
     prey = qd.simulate(qd.Wator(), engine="correlation", size=(24, 24), time=280, every=0.1).table[
