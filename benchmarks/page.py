@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measuring import Figure, in_turn, seconds
+from benchmarks.measuring import Figure, in_turn
 from tests.browsing import CHROMIUM, Tab, chromium, server
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -56,7 +56,14 @@ def figures() -> Iterator[Figure]:
         tab.play(10)
         [early] = in_turn(ours, rounds=3)
         yield Figure("frames a second, 300x300 kernel", early, "with both plots", 8)
-        took = seconds(lambda: tab.play(4700))
-        [late] = in_turn(ours, rounds=3)
-        detail = f"{late:.1f} a second, and {4700 / took:.1f} on the way"
+        tab.play(4700)
+        new_tab = Tab(browser, address)  # In turn with the old, as a machine's pace drifts.
+
+        def afresh() -> float:
+            new_tab.act("Reset")
+            new_tab.play(10)
+            return frame_rate(new_tab, "Play", "Pause", "img[alt=world]", 100)
+
+        late, early = in_turn(ours, afresh, rounds=3)
+        detail = f"{late:.1f} against {early:.1f} a second"
         yield Figure("the same after 5,000 frames, × after 10", late / early, detail, 0.8)
