@@ -139,9 +139,9 @@ def test_the_page_and_its_parts_render_as_a_notebook_renders_them():
         (app.Densities(world), 1),
     ]:
         _, rendered = solara.render(element, handle_error=False)
-        sources = [
-            getattr(widget, "source", "") for widget in rendered.find(ipyvue.VueTemplate).widgets
-        ]
+        sources = [tag.attributes.get("src", "") for tag in rendered.find(ipyvue.Html).widgets]
+        for widget in rendered.find(ipyvue.VueTemplate).widgets:
+            sources += getattr(widget, "frame", {}).get("sources", [])
         assert sum(source.startswith("data:image/png") for source in sources) == pictures
         rendered.close()
 
