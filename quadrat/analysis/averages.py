@@ -20,7 +20,7 @@ from quadrat.simulation.result import Result
 MIN_ROWS = 10
 _MEMORIES_PER_COMPONENT = 8
 _FEWEST, _MOST = 3, 30  # Cosine components taken from one series.
-_ENOUGH_REPLICATES = 10  # From here on their spread alone gives the error.
+ENOUGH_REPLICATES = 10  # From here on their spread alone gives the error.
 _TREND_LEVEL = 0.001
 
 
@@ -47,10 +47,10 @@ def average(series: np.ndarray) -> Average:
     taken = min(max(usable, _FEWEST), _MOST)
     components = fft.dct(series, norm="ortho")[:, 1 : taken + 1] / np.sqrt(length)
     squares, freedom = ((means - means.mean()) ** 2).sum(), replicates - 1
-    if replicates < _ENOUGH_REPLICATES:
+    if replicates < ENOUGH_REPLICATES:
         squares, freedom = squares + (components**2).sum(), freedom + components.size
     error = float(np.sqrt(squares / freedom / replicates))
-    long_enough = usable >= _FEWEST or replicates >= _ENOUGH_REPLICATES
+    long_enough = usable >= _FEWEST or replicates >= ENOUGH_REPLICATES
     return Average(float(means.mean()), error, freedom, long_enough and not _drifts(components))
 
 
@@ -67,7 +67,7 @@ def _memory(deviations: np.ndarray) -> float:
 def _drifts(components: np.ndarray) -> bool:
     """Whether the slowest component, a fall or rise over the whole series, stands out."""
     trend = components[:, 0]
-    if len(trend) >= _ENOUGH_REPLICATES:
+    if len(trend) >= ENOUGH_REPLICATES:
         noise, freedom = trend.std(ddof=1), len(trend) - 1
     else:
         noise, freedom = np.sqrt((components[:, 1:] ** 2).mean()), components[:, 1:].size

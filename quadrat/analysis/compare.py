@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from quadrat.analysis.attractors import find_attractor
-from quadrat.analysis.averages import after_burn_in, kept_times, summarise
+from quadrat.analysis.averages import ENOUGH_REPLICATES, after_burn_in, kept_times, summarise
 from quadrat.analysis.experiment import records
 from quadrat.errors import QuadratError, warn
 from quadrat.models.base import Model
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FALSE_ALARMS = 0.01  # How often engines that run the same process are said to disagree.
-_ENOUGH_REPLICATES = 10
 _COLUMNS = ["engine", "size", "species", "mean", "standard_error", "minimum", "maximum"]
 
 
@@ -81,7 +80,7 @@ class Comparison:
         if self.agree is None:
             return (
                 "Agents and kernel cannot be judged: after a species dies, one run's error says "
-                f"nothing of another's. Use {_ENOUGH_REPLICATES} replicates or more."
+                f"nothing of another's. Use {ENOUGH_REPLICATES} replicates or more."
             )
         if not self.agree:
             return f"Agents and kernel differ beyond sampling error {gap}."
@@ -233,7 +232,7 @@ def _assemble(
         differences = _welch(summaries[pair[0]], summaries[pair[1]])
         agree = bool(differences["p_value"].min() >= FALSE_ALARMS / len(differences))
         died = any(summaries[label]["died"].any() for label in pair)
-        if died and not agree and len(results[pair[0]].reasons) < _ENOUGH_REPLICATES:
+        if died and not agree and len(results[pair[0]].reasons) < ENOUGH_REPLICATES:
             agree = None
     return Comparison(
         table, agree, differences, reference, results, request.model, request.seed, notes

@@ -47,7 +47,7 @@ def lattice_succession(
     strains = Strains() if model is None else model
     make: Any = strains if callable(strains) else lambda rates: strains.changed(colonisation=rates)
     count = arrival_count(steps, arrivals, 20)
-    (low, high) = numbers("traits", traits, positive=True)[:2]
+    low, high = numbers("traits", traits, positive=True)[:2]
     request = make_request(make((low,)), size, {}, seed=seed)
     drawn = low * (high / low) ** np.random.default_rng(request.seed).random(count)
     queue = drawn.tolist() if arrivals is None else numbers("arrivals", arrivals)

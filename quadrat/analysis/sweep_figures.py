@@ -34,7 +34,7 @@ def draw_sweep(found: "Sweep", figure: Figure | None) -> Figure:
             means = rows.groupby(x, sort=table[x].dtype == float)[name].agg(["mean", "sem"])
             label = ", ".join([engine, *(f"{n}={v}" for n, v in zip(others, key, strict=True))])
             colour = PALETTE[(place if others else engines.index(engine)) % len(PALETTE)]
-            (marker, dashes) = looks[engine]
+            marker, dashes = looks[engine]
             if find_engine(found.model, engine).individuals is None:
                 ax.plot(
                     means.index, means["mean"], dashes, color=colour, marker=".", ms=3, label=label
