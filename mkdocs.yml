@@ -41,7 +41,6 @@ nav:
       - running.md
       - landscapes.md
       - correlation.md
-      - solving.md
       - bifurcations.md
       - invasion.md
       - sweeps.md

@@ -4,7 +4,7 @@ import dataclasses
 import inspect
 import re
 import runpy
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType
@@ -12,6 +12,7 @@ from typing import Any
 
 import quadrat as qd
 from quadrat.models.base import Model
+from quadrat.models.catalogue import MODELS
 
 SECTIONS = {
     "simulation": "Running",
@@ -30,9 +31,13 @@ INTERNAL |= {"register_agent", "deregister_agent", "retune", "introduce", "rules
 OF_MODELS = {"rules", "check", "species", "values", "changed", "parameters", "community"}
 
 
+def _public_names() -> list[str]:
+    return sorted(qd.__all__, key=lambda name: (name.lower(), name))
+
+
 def exports() -> Iterator[tuple[str, Any]]:
     """Each public name and its object, those inside the public modules included."""
-    for name in sorted(qd.__all__, key=lambda name: (name.lower(), name)):
+    for name in _public_names():
         thing = getattr(qd, name)
         if isinstance(thing, ModuleType):
             yield from ((f"{name}.{own}", getattr(thing, own)) for own in sorted(thing.__all__))
@@ -96,20 +101,55 @@ def _doc(thing: Any) -> str:
     return re.sub(r"(?m)^    (\w+):", r"- `\1`:", text)
 
 
-def _entry(name: str, thing: Any) -> Iterator[str]:
+def _item(name: str, thing: Any) -> str:
+    return f"- `{_call(name, thing)}`: {' '.join(_doc(thing).split())}"
+
+
+def _named(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def _other_fields(kind: type) -> str:
+    """The fields that the docstring does not name."""
+    others = [name for name in fields(kind) if not re.search(rf"`{name}\b", kind.__doc__ or "")]
+    if is_made_by_users(kind) or not others:
+        return ""
+    return f"{'Fields' if others == fields(kind) else 'Also'}: {_named(others)}."
+
+
+def _once(name: str, lines: dict[str, str], owners: dict[str, str]) -> tuple[list[str], str]:
+    """The lines that no entry in `owners` has shown, and a sentence that points to the rest."""
+    new = []
+    repeated: dict[str, list[str]] = {}
+    for own, line in lines.items():
+        if (owner := owners.setdefault(line, name)) == name:
+            new.append(line)
+        else:
+            repeated.setdefault(owner, []).append(own)
+    return new, " ".join(
+        f"As in [{owner}](#{owner.lower()}): {_named(names)}." for owner, names in repeated.items()
+    )
+
+
+def _entry(name: str, thing: Any, owners: dict[str, str]) -> Iterator[str]:
     yield f"### {name}"
     if is_made_by_users(thing):
         yield f"`{_call(name, thing)}`"
     yield _doc(thing)
-    if not inspect.isclass(thing):
-        return
-    if own := fields(thing):
-        yield "Fields: " + ", ".join(f"`{field}`" for field in own) + "."
-    if own_members := members(thing):
-        yield "\n".join(
-            f"- `{_call(own_name, member)}`: {' '.join(_doc(member).split())}"
-            for own_name, member in own_members.items()
-        )
+    if inspect.isclass(thing):
+        lines = {own: _item(own, member) for own, member in members(thing).items()}
+        new, repeated = _once(name, lines, owners)
+        yield from filter(None, [_other_fields(thing), "\n".join(new), repeated])
+
+
+def _module(name: str, module: ModuleType) -> Iterator[str]:
+    yield f"### {name}"
+    yield _doc(module)
+    things = {own: getattr(module, own) for own in sorted(module.__all__)}
+    yield "\n".join(
+        f"{_item(own, thing)} {_other_fields(thing) if inspect.isclass(thing) else ''}".rstrip()
+        for own, thing in things.items()
+    )
 
 
 def _is_built_in(thing: Any) -> bool:
@@ -122,13 +162,18 @@ def reference() -> Iterator[str]:
         "Every name here is `quadrat.NAME`, and keeps working in later releases. The built-in\n"
         "models are under [parameters](parameters.md), and `quadrat.app` under\n"
         "[the visual server](teaching.md). Anything else is internal. Bare equation numbers are\n"
-        "Anazawa's in `anazawa`, Yamaguchi's in `Conservative`, and otherwise Seno's."
+        "Yamaguchi's in `Conservative`, and Seno's unless another author is named."
     )
+    owners: dict[str, str] = {}
     for package, title in SECTIONS.items():
         yield f"## {title}"
-        for name, thing in exports():
-            if thing.__module__.split(".")[1] == package and not _is_built_in(thing):
-                yield from _entry(name, thing)
+        for name in _public_names():
+            thing = getattr(qd, name)
+            if isinstance(thing, ModuleType):
+                if thing.__name__.split(".")[1] == package:
+                    yield from _module(name, thing)
+            elif thing.__module__.split(".")[1] == package and not _is_built_in(thing):
+                yield from _entry(name, thing, owners)
 
 
 def _shown(value: Any) -> str:
@@ -137,23 +182,31 @@ def _shown(value: Any) -> str:
     return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
+def _rows(model: type[Model]) -> dict[str, str]:
+    return {
+        name: f"| {f'`{name}` {own.symbol}'.rstrip()} | {_shown(own.default)} | {own.allowed} "
+        f"| {own.meaning} |"
+        for name, own in model.parameters().items()
+    }
+
+
 def parameters() -> Iterator[str]:
     yield "# Models and their parameters"
     yield (
-        "`quadrat describe MODEL` prints the same, with the model's engines. In Python a model is\n"
-        "made with keywords, and has `species`, `values()`, `parameters()` and `changed(...)`."
+        "In Python a model is made with keywords. A parameter that models share stands under the\n"
+        "first of them; `quadrat describe MODEL` prints all of a model's, with its engines."
     )
-    for name, model in exports():
-        if not _is_built_in(model):
-            continue
+    owners: dict[str, str] = {}
+    for model in dict.fromkeys([*MODELS.values(), *(m for _, m in exports() if _is_built_in(m))]):
         yield f"## {model.name}"
-        yield f"`quadrat.{name}`. {_doc(model)}"
-        rows = [
-            (f"`{key}`", own.symbol, _shown(own.default), own.allowed, own.meaning)
-            for key, own in model.parameters().items()
-        ]
-        table = [("Parameter", "Symbol", "Default", "Allowed", "Meaning"), ("---",) * 5, *rows]
-        yield "\n".join(f"| {' | '.join(row)} |" for row in table)
+        yield f"`quadrat.{model.__name__}`. {_doc(model)}"
+        rows, repeated = _once(model.name, _rows(model), owners)
+        if rows:
+            yield "\n".join(
+                ["| Parameter | Default | Allowed | Meaning |", "|---" * 4 + "|", *rows]
+            )
+        if repeated:
+            yield repeated
 
 
 def pages() -> dict[str, str]:

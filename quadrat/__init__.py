@@ -2,6 +2,8 @@
 
 The public names are listed in `__init__.pyi`. Each is imported on first use, because Mesa and
 numba take seconds to load.
+
+The packages sit inside this one so that a user's own agents.py cannot shadow them.
 """
 
 import lazy_loader

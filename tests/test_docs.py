@@ -20,7 +20,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 TUTORIAL = ROOT / "docs/tutorial.md"
 # Their code takes seconds.
-LONG = {"bifurcations", "invasion", "rules", "running"}
+LONG = {"bifurcations", "rules", "running"}
 FILE_NAME = re.compile(r"# (\w+\.(?:py|toml))\n")  # As a block's first line, it makes it a file.
 
 
@@ -60,8 +60,9 @@ def readers_files():
     for page in PAGES:
         save_files(page)
     shutil.copytree(ROOT / "examples", "examples")
-    Path("beach.csv").write_text(blocks(ROOT / "docs/lattices.md", "text")[0], "utf-8")
-    Path("cover.asc").write_text(blocks(ROOT / "docs/landscapes.md", "text")[0], "utf-8")
+    cover, beach = blocks(ROOT / "docs/landscapes.md", "text")
+    Path("cover.asc").write_text(cover, "utf-8")
+    Path("beach.csv").write_text(beach, "utf-8")
     rng, x = np.random.default_rng(1), np.repeat([5, 10, 20, 40, 80], 6)
     eaten = rng.binomial(x, qd.responses.depletion(x, attack=0.1, handling=1, time=24) / x)
     pd.DataFrame({"offered": x, "eaten": eaten}).to_excel("trials.xlsx", index=False)

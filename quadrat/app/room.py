@@ -1,4 +1,10 @@
-"""What all the browsers at one page share: its model, its seats and its processor."""
+"""What all the browsers at one page share: its model, its seats and its processor.
+
+A heavy run is cut into frames of about 0.1 s, and rests between them while others play. On Mesa
+agents a generation or step is not cut. An endless method slows the others for 20 s, and is then
+broken off. A closed tab frees its seat and memory at once, and a disconnected one within three
+minutes.
+"""
 
 import gc
 import threading

@@ -1,4 +1,7 @@
-"""Values as JSON and back, arrays included. Nothing that is read can run code."""
+"""Values as JSON and back, arrays included. Nothing that is read can run code.
+
+An array is {"$array": base64 of zlib, "dtype", "shape"}, and infinity is {"$float": "inf"}.
+"""
 
 import base64
 import json

@@ -1,4 +1,8 @@
-"""A table on disk with the record of how it was made."""
+"""A table on disk with the record of how it was made.
+
+In Parquet the record is JSON under the metadata key `quadrat`. One of over 70 MB is cut into the
+keys `quadrat.0`, `quadrat.1` and so on, and `quadrat` then holds their `count`.
+"""
 
 import hashlib
 from pathlib import Path

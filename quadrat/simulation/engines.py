@@ -1,4 +1,10 @@
-"""What an engine is, and which engines a model has."""
+"""What an engine is, and which engines a model has.
+
+An engine with `individuals` brings `run`, `compare` and `sweep`. If its run has `introduce(species,
+count)` it takes invaders, and with `retune(model)` the page's sliders act on it at once. One with
+`equations`, a `Flow` or a `Recurrence`, also brings `equilibrium` and `bifurcation`, and `printed`
+gives them in symbols. A family lists its default engine first.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,7 @@
-"""The agent that acts out any rule set."""
+"""The agent that acts out any rule set.
+
+Sites in the first state have agents only if a rule makes them act, or a class is passed for them.
+"""
 
 import copyreg
 from collections.abc import Iterable

@@ -8,6 +8,11 @@ The evidence for each behaviour:
   in geometrically; or the path winds evenly round a closed curve or a torus.
 - chaotic: the Lyapunov exponent is over three standard errors above 0.
 - unsettled: none of these, after 7,500 generations or over 50,000 steps.
+
+Slow spirals and heteroclinic cycles are unsettled. So is chaos with memory or in `correlation`,
+which give no exponent. A spiral that shrinks at under 10⁻⁹ of the fastest rate passes for a closed
+orbit. A map's period is sought up to 64. The exponent comes from eigenvalues at rest and on a
+periodic orbit, and is otherwise estimated.
 """
 
 import math

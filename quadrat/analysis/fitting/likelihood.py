@@ -2,6 +2,12 @@
 
 Each kind of errors gives residuals whose sum of squares is least where the likelihood is greatest.
 Where the scatter weighs them, it and the means are fitted in turn.
+
+The scatter is reported as:
+
+- `correlation` between two prey of a trial, for beta-binomial errors;
+- `dispersion`, for negative binomial counts with a variance of mean + dispersion × mean²;
+- `sd` of the values or of their logarithms; or `sd_1`, `sd_2` and so on, with one for each species.
 """
 
 import math

@@ -3,6 +3,9 @@
 One path through many cycles has a false optimum for each cycle gained or lost. So the series is
 cut into stretches, each with a start of its own, and these are joined in pairs until one is left.
 This is multiple shooting, with the stretches lengthened in place of a constraint between them.
+
+The search is still local. On 16 series of about 18 cycles, with lognormal noise of 0.4, it fits
+each better than the true parameters do; `make verify` checks that.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,7 @@
-"""Experiments on foragers: the functional response, diet choice and switching."""
+"""Experiments on foragers: the functional response, diet choice and switching.
+
+With `replace`, a trial's first fifth is left out. Without it, the theory allows for depletion.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -1,4 +1,10 @@
-"""A rare invader's growth in theory, among residents that have reached their attractor."""
+"""A rare invader's growth in theory, among residents that have reached their attractor.
+
+If the residents swing, the simulation's founders come at random phases, and its growth is measured
+over whole cycles where it can be. With seasons, theory gives a mean over the run, and the
+simulation the growth in the founders' season. On a map or layers, `reaction-diffusion` adds the
+growth on that very landscape, if it is small or repeats.
+"""
 
 import math
 from typing import Any, NamedTuple

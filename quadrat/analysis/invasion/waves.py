@@ -2,6 +2,14 @@
 
 In 2√(rD), r is the mean field's invasion rate. D is half the rate at which a rare invader appears
 next door, by birth or by moving, times the mean square step along x.
+
+The formula is left out for an invader with several states, and for uneven ground, seasons,
+dispersal and steps.
+
+The speed in reaction–diffusion is the lasting speed of a front pulled by its thin edge. The front
+is timed like the lattice's instead, with a note, if the landscape does not repeat within 1,000
+sites, the residents do not rest, rates read the time, the kernel is fat-tailed, or it is pushed
+from behind, as by an Allee effect.
 """
 
 import math

@@ -1,4 +1,9 @@
-"""Succession: species arrive in turn at a community that has settled (Nakajima and Sakabe)."""
+"""Succession: species arrive in turn at a community that has settled (Nakajima and Sakabe).
+
+Besides total over prey biomass, two measures are kept. Margalef's production over biomass is
+ΣKx/(Σx + Σy). Odum's power is flow times force. The paper names no force; ours is the growth that a
+flow gives each head, K or Σb′x.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,7 @@
-"""Succession on a lattice, beside the same arrivals in the closures."""
+"""Succession on a lattice, beside the same arrivals in the closures.
+
+The closures restart from independent sites at each arrival.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any

@@ -1,4 +1,8 @@
-"""Who does a sweep's runs: threads, processes or a Dask cluster."""
+"""Who does a sweep's runs: threads, processes or a Dask cluster.
+
+Kernels run in threads, which are not shielded from a crash, and agents in processes. A script needs
+no main guard. A run that kills a worker twice has failed.
+"""
 
 import threading
 from collections.abc import Callable, Iterable, Iterator

@@ -1,4 +1,8 @@
-"""One browser's run: a simulation, the closures beside it, and what they have done so far."""
+"""One browser's run: a simulation, the closures beside it, and what they have done so far.
+
+Whatever the speed, densities are recorded at a fixed interval: 1 in generations, steps and
+foraging, 0.25 on other lattices, and 10 in a succession.
+"""
 
 import math
 import shlex

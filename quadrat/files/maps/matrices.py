@@ -1,4 +1,10 @@
-"""A row of sites on each line, perhaps with the row and column names that R and pandas write."""
+"""A row of sites on each line, perhaps with the row and column names that R and pandas write.
+
+Cells may have commas, semicolons, tabs or spaces between them, and decimal commas. 41 and 41.0 are
+one code, and TRUE is 1. Blank lines and those behind # are skipped. Row and column names are
+dropped. Bare numbers with no blank corner are read as sites, with a warning if they count up from 0
+or 1.
+"""
 
 import csv
 import re

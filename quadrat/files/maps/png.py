@@ -1,4 +1,8 @@
-"""PNG pictures, of any depth."""
+"""PNG pictures, of any depth.
+
+Without classes, a grey from 0 to 31 is a state's number. A 16-bit picture in colour or with alpha,
+all multiples of 257 or 256, is read as 8-bit.
+"""
 
 import io
 from pathlib import Path

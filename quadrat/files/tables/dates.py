@@ -1,4 +1,7 @@
-"""Dates as people write them. One format must hold for a whole column."""
+"""Dates as people write them. One format must hold for a whole column.
+
+They are like 2001-05-31, 5/31/01, 31 May 2001, 2001-05 or 20010531, perhaps with a time of day.
+"""
 
 import re
 from typing import NamedTuple

@@ -1,4 +1,9 @@
-"""When each row of a table was observed."""
+"""When each row of a table was observed.
+
+A series' step is its commonest gap, give or take a tenth. A repeated time is refused, unless a
+month, season or the like orders the repeats. A community's dates count in days, or in years if the
+usual gap is over 300 days.
+"""
 
 import re
 from typing import Any, NamedTuple

@@ -1,4 +1,8 @@
-"""Prey and predators along a niche axis (Nakajima and Sakabe)."""
+"""Prey and predators along a niche axis (Nakajima and Sakabe).
+
+In variant 7 a pair's b is a fixed scramble of its two niches, so it is the same on every engine. A
+`utilisation` gives the competition by (2), integrated from −4 to 5.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache

@@ -4,6 +4,9 @@ Their own code counts by its instructions and by every value that those reach: d
 globals, helpers, class attributes and objects' state. Comments, docstrings and the names of
 functions do not count. A library's code counts by its name. What code reads from files or the
 environment while it runs is not seen.
+
+State that changes as the code runs, such as a counter or a generator of the user's own, counts as a
+change.
 """
 
 import dis

@@ -1,4 +1,8 @@
-"""Volterra's conservative communities, as Yamaguchi sets them out in §1 and §2."""
+"""Volterra's conservative communities, as Yamaguchi sets them out in §1 and §2.
+
+The paper defines neither its bracket nor the P in H. We take P = ΣεβX, and the bracket that gives
+(H, H_r) = 1. The other brackets in (17), (19) and (20″) then have the opposite sign to the paper's.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

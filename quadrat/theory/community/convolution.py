@@ -1,4 +1,8 @@
-"""Communities whose memory has any shape."""
+"""Communities whose memory has any shape.
+
+There are at least `memory_steps` steps to a `memory_time`. The cost grows in proportion to the
+time, unless the weight has a heavy tail.
+"""
 
 import math
 from typing import Any

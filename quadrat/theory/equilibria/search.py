@@ -1,4 +1,8 @@
-"""Finding equilibria: the one that matters most, and all of them."""
+"""Finding equilibria: the one that matters most, and all of them.
+
+All are sought by Newton's method from many guesses, for up to 1,024 sets of species. On a continuum
+of equilibria, as after an outbreak, the start's own is given, with a note.
+"""
 
 from collections.abc import Iterator
 from itertools import combinations, islice

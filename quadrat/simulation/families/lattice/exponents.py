@@ -1,4 +1,10 @@
-"""The exponents of the γ closures, three of which are measured on a simulated lattice."""
+"""The exponents of the γ closures, three of which are measured on a simulated lattice.
+
+Numbers are of Matsuoka's equations. `gamma-n` is (51), with the exponent (50). `gamma-m`, `gamma-d`
+and `gamma-e` are (35) and (45), with the exponents (37), (44) and (49). They measure those on
+90,000 wrapped sites from time 500 to 2,000, in units of 1/`attack`, so they take a seed and some
+seconds.
+"""
 
 from functools import lru_cache
 
