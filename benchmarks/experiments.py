@@ -19,6 +19,7 @@ FITS = [
     ("ricker", "lognormal"),
     ("hassell", "lognormal"),
     ("hassell", "negative-binomial"),
+    ("two-resource", "lognormal"),  # The data leave it undetermined, so its profiles are long.
 ]
 
 

@@ -19,6 +19,12 @@ def log1prel(x: Any) -> Any:
     return np.log1p(x) / x
 
 
+def expm1rel(x: Any) -> Any:
+    """(e^x − 1)/x, which is 1 at 0. SciPy's `exprel` takes several times as long."""
+    x = x + (x == 0) * 1e-300
+    return np.expm1(x) / x
+
+
 def none_of(mean: Any, clumping: Any) -> Any:
     """(1 + mean/λ)^−λ: the chance that a negative binomial count is 0; e^−mean at λ = inf."""
     return np.exp(-mean * log1prel(mean / clumping))

@@ -5,13 +5,14 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import interpolate, special
+from scipy import special
 
 from quadrat.analysis.fitting.curves import SHARES, Curve
+from quadrat.analysis.fitting.evaluating import on_few_points
 from quadrat.analysis.fitting.likelihood import Errors
 from quadrat.analysis.fitting.profiles import Surface, intervals
 
-_SEARCH_ROWS, _NODES = 1000, 400
+_SEARCH_ROWS = 1000
 
 
 class Estimate(NamedTuple):
@@ -47,7 +48,7 @@ def fit_curve(curve: Curve, x: np.ndarray, errors: Errors, duration: float) -> E
     )
     some = slice(None, None, len(x) // _SEARCH_ROWS + 1)
     sample, whole = (
-        Surface(_on_few_points(mean, at, smooth=curve.parameters[-1] == "share"), grid)
+        Surface(on_few_points(mean, at, costly=curve.parameters[-1] == "share"), grid)
         for at in (x[some], x)
     )
     own = errors.of_rows(some)
@@ -62,19 +63,3 @@ def fit_curve(curve: Curve, x: np.ndarray, errors: Errors, duration: float) -> E
         errors,
         lambda at: mean(at, best),
     )
-
-
-def _on_few_points(
-    mean: Callable, x: np.ndarray, *, smooth: bool
-) -> Callable[[np.ndarray], np.ndarray]:
-    """Evaluate a curve once for each distinct x, or if costly and many, through a spline."""
-    distinct, places = np.unique(x, return_inverse=True)
-    if not smooth or len(distinct) <= _NODES:
-        return lambda point: mean(distinct, point)[places]
-    nodes, logs = np.geomspace(distinct[0], distinct[-1], _NODES), np.log(distinct)
-
-    def through_spline(point: np.ndarray) -> np.ndarray:
-        values = np.log(np.clip(np.nan_to_num(mean(nodes, point)), 1e-100, 1e100))
-        return np.exp(interpolate.CubicSpline(np.log(nodes), values)(logs))[places]
-
-    return through_spline

@@ -1,6 +1,6 @@
 """Fitting curves and communities to a user's data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, overload
 
 import pandas as pd
@@ -125,10 +125,22 @@ def _by_group(request: Request, table: Table, by: str, *, rank: bool) -> GroupFi
     whole = pd.concat(tables, ignore_index=True)
     labels = [label for label, own in zip(fits, tables, strict=True) for _ in own.index]
     whole.insert(0, "group" if by in whole else by, labels)
-    notes = _notes_of(groups, by) + [
-        f"{by} {g} is not fitted. {why}" for g, why in unfitted.items()
-    ]
+    notes = _spelt_alike(parts, by) + _notes_of(groups, by)
+    notes += [f"{by} {g} is not fitted. {why}" for g, why in unfitted.items()]
     return GroupFits(groups, unfitted, whole, tuple(notes), fits)
+
+
+def _spelt_alike(labels: Iterable[str], by: str) -> list[str]:
+    """Case may matter, as in genotypes, or may be a slip."""
+    alike: dict[str, list[str]] = {}
+    for label in labels:
+        alike.setdefault(label.casefold(), []).append(label)
+    return [
+        f"In {by}, {' and '.join(own)} differ only in case, and are kept apart. "
+        "If they are one group, spell them alike."
+        for own in alike.values()
+        if len(own) > 1
+    ]
 
 
 def _notes_of(groups: Mapping[str, Fit | Experiment], by: str) -> list[str]:

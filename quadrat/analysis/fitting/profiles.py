@@ -13,7 +13,6 @@ from quadrat.analysis.fitting.likelihood import Errors, Normal
 REACH = math.log(1e6)  # A parameter this many e-folds from its scale is as good as 0 or infinite.
 _FAR = 250.0  # How far the others may go to make up for it: a power law needs growth ∝ crowding^b.
 _HOPELESS = 8  # Allowances above the best, from which a profile is not expected to come down.
-_THOROUGH_ROWS = 20_000  # With more, and four parameters, a second search takes too long.
 
 
 class Point(NamedTuple):
@@ -85,12 +84,11 @@ class Profile:
     def __init__(self, surface: Surface, best: Point, place: int, direction: int) -> None:
         self.surface, self.best, self.place, self.direction = surface, best, place, direction
         self.allowance = best.errors.allowance(len(best.at))
-        self.thorough = len(best.at) < 4 or len(best.errors.y) <= _THOROUGH_ROWS
         self.known = {float(best.at[place]): best}
 
-    def end(self) -> float:
+    def end(self, start: Point | None = None) -> float:
         """The farthest value within the allowance, or infinity if a limiting curve is within it."""
-        value = inside = float(self.best.at[self.place])
+        value = inside = float((start or self.best).at[self.place])
         step, outside = self._first_step(), None
         while self.direction * value < REACH:
             value += self.direction * step
@@ -98,13 +96,23 @@ class Profile:
                 inside, outside = value, None
             else:
                 outside = value if outside is None else outside
-                if self._excess(value) > math.sqrt(_HOPELESS) - 1 or not self.thorough:
+                if self._excess(value) > math.sqrt(_HOPELESS) - 1:
                     break
             step = min(2 * step, 2.5)
         # At the bound, the others would have gone on making up for it.
         if outside is None or np.abs(self.known[outside].at).max() > _FAR - 1:
             return self.direction * math.inf
         return optimize.brentq(self._excess, inside, outside, xtol=2e-3 * abs(outside - inside))
+
+    def widened(self, end: float, met: list[Point]) -> float:
+        """Another profile may have met a valley that this one missed, which leads past its end."""
+        within = [p for p in met if p.deviance <= self.best.deviance + self.allowance]
+        farthest = max(within, key=lambda point: self.direction * point.at[self.place])
+        value, middle = float(farthest.at[self.place]), self.best.at[self.place]
+        if self.direction * (value - middle) <= 1.01 * abs(end - middle):  # Ends are not exact.
+            return end
+        self.known = {value: farthest}
+        return self.end(farthest)
 
     def _first_step(self) -> float:
         """About twice as far as the interval would reach with the others held."""
@@ -128,10 +136,9 @@ class Profile:
         )
 
     def _retried(self, value: float) -> float:
-        if self.thorough:
-            errors = self.known[value].errors
-            self._try(value, np.array([self.best.at]), errors, 1)
-            self._try(value, self.surface.grid, errors, len(self.best.at) - 1)
+        errors = self.known[value].errors
+        self._try(value, np.array([self.best.at]), errors, 1)
+        self._try(value, self.surface.grid, errors, len(self.best.at) - 1)
         return self._excess(value)
 
     def _try(self, value: float, starts: np.ndarray, errors: Errors, count: int) -> None:
@@ -149,10 +156,11 @@ def intervals(surface: Surface, best: Point) -> tuple[Point, np.ndarray]:
     """Each parameter's ends, and the best point, which the profiles may have improved on."""
     for tries_left in (2, 1, 0):
         sides = [Profile(surface, best, p, way) for p in range(len(best.at)) for way in (-1, 1)]
-        ends = np.reshape([side.end() for side in sides], (-1, 2))
-        met = [p for side in sides for p in side.known.values() if abs(p.at).max() <= 2 * REACH]
-        lowest = min(met, key=lambda point: point.deviance)
+        ends = [side.end() for side in sides]
+        met = [point for side in sides for point in side.known.values()]
+        lowest = min((p for p in met if abs(p.at).max() <= 2 * REACH), key=lambda p: p.deviance)
         if lowest.deviance > best.deviance - 0.01 or not tries_left:
             break
         best = surface.descend(lowest.at, lowest.errors, 1e-10)
-    return best, ends
+    ends = [side.widened(end, met) for side, end in zip(sides, ends, strict=True)]
+    return best, np.reshape(ends, (-1, 2))

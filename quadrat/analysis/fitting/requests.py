@@ -94,8 +94,8 @@ class Request:
         few_times = self.community and len(set(x)) < 3
         if seen.sum() <= count or not (ys > 0).any(axis=0).all() or few_times:
             raise QuadratError(
-                f"{curve} has {count} parameters. Give more values than that, not all 0. "
-                + sample.account
+                f"{curve} has {count} parameters. Give more values than that, not all 0: there "
+                f"are {seen.sum()} to fit. " + sample.account
             )
         model: Model | None
         if self.community:

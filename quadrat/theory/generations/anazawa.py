@@ -8,11 +8,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg
 
 from quadrat.errors import QuadratError
 from quadrat.models.checks import number, whole
-from quadrat.theory.special import COMPLEMENTS, NODES, WEIGHTS, log1prel, none_of
+from quadrat.theory.special import COMPLEMENTS, NODES, WEIGHTS, expm1rel, log1prel, none_of
 
 __all__ = [
     "contest_matrix",
@@ -74,7 +74,7 @@ def intermediate(x: Any, balance: Any, clumping: Any) -> Any:
     """f_I of (1), written so that β = 0, β = 1 and λ = inf are ordinary values."""
     reduced = x / (1 + balance * x / clumping)
     reduced = reduced * log1prel((1 - balance) * reduced / clumping)
-    return none_of(balance * x, clumping) * reduced * special.exprel((balance - 1) * reduced)
+    return none_of(balance * x, clumping) * reduced * expm1rel((balance - 1) * reduced)
 
 
 def two_resource(x: Any, share: float, clumping: Any) -> Any:

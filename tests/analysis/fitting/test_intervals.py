@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import quadrat as qd
+from quadrat.analysis.fitting.evaluating import on_few_points
 
 pytestmark = pytest.mark.filterwarnings("ignore::quadrat.QuadratWarning")
 
@@ -48,6 +49,55 @@ def test_a_limit_is_found_on_many_rows_that_say_little():
     most = (np.log(y / found.predict(x)) ** 2).sum() * (1 + stats.f.ppf(0.95, 1, 1497) / 1497)
     assert squares_about_a_falling_line(np.log(x), np.log(y / x)) < most
     assert found.table["high"][0] == math.inf
+
+
+@pytest.mark.quick_for(curve="anazawa", seed=9)
+@pytest.mark.parametrize("curve", ["anazawa", "two-resource"])
+@pytest.mark.parametrize("seed", [0, 2, 9, 10, 14])
+def test_both_ways_to_beverton_holt_are_found_on_many_rows(curve, seed):
+    """It is a contest at a clumping of 1, and a scramble as clumping and crowding vanish."""
+    random = np.random.default_rng(seed)
+    x = 5.0 * random.integers(1, 40, 21_000)
+    data = {"x": x, "y": x / (1 + 0.02 * x) * random.lognormal(1, 0.3, len(x))}
+    found, limit = (qd.fit(name, data, x="x", y="y") for name in (curve, "beverton-holt"))
+    assert 2 * (found.log_likelihood - limit.log_likelihood) < stats.chi2.ppf(0.95, 1)
+    assert found.table["low"][2] == 0
+    assert found.table["high"][2] > 1
+    assert found.table.loc[3, ["low", "high"]].tolist() == [0, 1]
+
+
+def test_an_interval_takes_in_a_valley_that_only_another_profile_met():
+    random = np.random.default_rng(6)
+    x = np.sort(random.uniform(20, 400, 12)).round()
+    y = 3 * x * np.exp(-0.005 * x) * random.lognormal(0, 0.3, 12)
+    found = qd.fit("anazawa", {"x": x, "y": y}, x="x", y="y")
+    most = (np.log(y / found.predict(x)) ** 2).sum() * (1 + stats.f.ppf(0.95, 1, 8) / 8)
+
+    def squares(u, growth):
+        others = {
+            "crowding": np.exp(u[0]),
+            "clumping": np.exp(u[1]),
+            "balance": special.expit(u[2]),
+        }
+        return (np.log(y / qd.maps.anazawa(x, growth=growth, **others)) ** 2).sum()
+
+    box = [(-12, 1), (-10, 10), (-12, 12)]
+    inside, outside = (
+        optimize.differential_evolution(squares, box, [growth], seed=1, tol=1e-5).fun
+        for growth in found.table["high"][0] * np.array([0.9, 1.1])
+    )
+    assert inside < most < outside
+
+
+@pytest.mark.parametrize("clumping", [1e-3, 0.5, 5, 1e5])
+@pytest.mark.parametrize(("crowding", "share"), [(1e-3, 0.5), (0.03, 0.999), (1, 0.01), (1, 0.999)])
+def test_the_spline_follows_a_costly_curve(crowding, clumping, share):
+    def mean(at, point):
+        others = {"crowding": crowding, "clumping": clumping, "share": share}
+        return qd.maps.two_resource(at, growth=np.exp(point[0]), **others)
+
+    x, point = np.geomspace(1e-3, 1e3, 777), np.array([1.0, 0])
+    assert on_few_points(mean, x, costly=True)(point) == pytest.approx(mean(x, point), 1e-7, 0)
 
 
 def differing_predators(random):

@@ -186,6 +186,7 @@ def test_each_group_has_its_fit(cli):
     assert groups["Aa"]["parameters"] == ricker(ALL)
     assert groups["AA"]["parameters"] == ricker(10 * np.array(ALL))
     assert "type aa is not fitted" in said
+    assert "Aa and AA and aa differ only in case" in said
     assert "line 31 (no type)" in said
     assert pd.read_csv("found/fit.csv")["type"].tolist() == ["Aa", "Aa", "AA", "AA"]
     assert Path("found/fit.png").stat().st_size > 10_000
