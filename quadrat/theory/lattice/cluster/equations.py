@@ -167,7 +167,8 @@ class Point:
             b = self._level(b) / self._units
             if not (size := np.linalg.norm(b)) > 1e-15 * leaving.max():
                 return np.zeros_like(b)
-            x, failed = linalg.gmres(operator, b / size, rtol=1e-4, restart=60, maxiter=5)
+            # As many products as SciPy's `gmres`, with less overhead.
+            x, failed = linalg.gcrotmk(operator, b / size, rtol=1e-4, m=55, k=5, maxiter=6)
             if failed:
                 raise Impossible
             return guess(x * size * self._units)
