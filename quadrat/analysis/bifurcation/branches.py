@@ -53,9 +53,12 @@ class Branch:
 
     @cached_property
     def _borders(self) -> list[bool]:
-        """Which points have an eigenvalue of zero, whose sign is only rounding."""
+        """Which points have an eigenvalue of zero, whose sign is only rounding.
+
+        A value of the grid may fall on a threshold, beside the crossing that was found there.
+        """
         ends = {each.point for each in self.crossings}
-        return [point.is_fold or point in ends for point in self.points]
+        return [p.is_fold or p in ends or p.stability.is_marginal for p in self.points]
 
     @cached_property
     def stable(self) -> list[bool]:

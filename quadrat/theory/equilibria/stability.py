@@ -106,6 +106,10 @@ class Stability:
         return self.margin(self.felt) < -self.doubt
 
     @property
+    def is_marginal(self) -> bool:
+        return abs(self.margin(self.felt)) <= self.doubt
+
+    @property
     def invadable(self) -> bool:
         """Whether something that the start has would grow here."""
         return any(self.margin(each.values) > self.doubt for each in self.returning)

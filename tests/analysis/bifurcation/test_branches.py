@@ -163,3 +163,34 @@ def test_the_command_says_where_attractors_coexist(cli, tmp_path):
     assert {row["stable"] for row in json.loads(out)["branches"]} == {True, False}
     assert (tmp_path / "a" / "branches.csv").exists()
     assert cli(f"{line} --vary growth=0.3,0.7 --all")[0] == 2
+
+
+class Symbiosis(qd.LatticeModel):
+    """Two contact processes that die at rate μ = 1/4 on a shared site.
+
+    Together they last from a birth rate of 2√(μ(1 − μ)), and each invades from 1.
+    """
+
+    states = ("empty", "a", "b", "ab")
+    birth: float = qd.parameter(1.5, "rate of seeding")
+
+    def rules(self):
+        def of_a(a, ab, neighbours):
+            return self.birth * (a + ab) / neighbours
+
+        def of_b(b, ab, neighbours):
+            return self.birth * (b + ab) / neighbours
+
+        return [
+            *(qd.Change(old, to=new, rate=of_a) for old, new in [("empty", "a"), ("b", "ab")]),
+            *(qd.Change(old, to=new, rate=of_b) for old, new in [("empty", "b"), ("a", "ab")]),
+            *(qd.Change(alone, to="empty", rate=1) for alone in "ab"),
+            qd.Change("ab", to={"a": 0.5, "b": 0.5}, rate=0.5),
+        ]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("count", [4, 15, 16, 31])
+def test_attractors_coexist_up_to_a_threshold_that_may_lie_on_the_grid(count):
+    found = qd.bifurcation(Symbiosis(), vary={"birth": np.linspace(0.5, 2, count)})
+    assert found.coexisting.to_numpy() == pytest.approx(np.array([[0.75**0.5, 1]]))
