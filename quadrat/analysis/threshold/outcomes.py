@@ -132,9 +132,12 @@ def _kind(search: Search) -> str:
     reading = search.lead.reading
     if len(search.windows) < 3:
         return "unclear"
-    if search.is_level:
-        return "jump" if max(now.power, -before.power / 1.5) < reading.margin else "unclear"
     doubt = sum(each.power_error + each.leaning * each.chance / 2 for each in (now, before))
+    if search.is_level:
+        # A slight fall that still steepens may be on its way to a power.
+        steepens = now.smooth and now.power + doubt < search.at(search.rung - 2 * DOUBLING).power
+        level = max(now.power, -before.power / 1.5) < reading.margin
+        return "jump" if level and not steepens else "unclear"
     steady = abs(now.power - before.power) < 0.25 * max(abs(now.power), 2 * reading.margin) + doubt
     falls = reading.settled or now.power < 1.4 * reading.ceiling
     return "continuous" if now.smooth and steady and falls else "unclear"

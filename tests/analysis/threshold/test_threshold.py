@@ -145,6 +145,44 @@ def test_a_species_with_two_states_and_the_exponents_of_the_mean_field():
     assert np.ptp(found.interval) < 0.2
 
 
+class Partner(qd.LatticeAgent):
+    @qd.behaviour("birth")
+    def breed(self):
+        site = self.random_neighbour()
+        if site and not any(other.state == self.state for other in site.agents):
+            type(self)(self.model, site)
+
+    @qd.behaviour(1)
+    def die(self):
+        if len(self.cell.agents) == 1 or self.random.random() < 0.25:
+            self.remove()
+
+
+class Alga(Partner):
+    state = "alga"
+
+
+class Fungus(Partner):
+    state = "fungus"
+
+
+class Symbiosis(qd.LatticeModel):
+    """Two contact processes that die more slowly on a shared site. The mean field has a fold."""
+
+    agents = (Alga, Fungus)
+    site_capacity = None
+    default_start = MappingProxyType({"alga": 0.5, "fungus": 0.5})
+    birth: float = qd.parameter(1.5, "rate of seeding")
+
+
+@pytest.mark.slow
+def test_a_slight_fall_that_still_steepens_is_not_called_a_jump():
+    found = rough(Symbiosis(), vary={"birth": (0.8, 1.6)}, precision=0.03, effort=0.15)
+    powers = found.table["exponent"].to_numpy()
+    assert -0.2 < powers[-1] < powers[-2] < powers[-3]
+    assert found.kind == "unclear"
+
+
 @pytest.mark.slow
 def test_a_jump():
     """A lone tree falls at rate 0.32, and needs as many seeds. A closed canopy needs fewer."""
