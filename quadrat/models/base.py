@@ -3,7 +3,7 @@
 import math
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, get_origin
@@ -116,7 +116,8 @@ class _Declaring(ModelMetaclass):
                 raise
             raise QuadratError(
                 f"{name} has a parameter without a type{_named_in(error)}. Write each one as in "
-                'birth: float = parameter(2.0, "rate of birth").'
+                'birth: float = parameter(2.0, "rate of birth"), or for a new default, as in '
+                'boundary: str = "walled".'
             ) from None
 
 
@@ -186,13 +187,21 @@ class Model(BaseModel, metaclass=_Declaring):
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
         """The declarations by name: the model's own first, then those it inherits."""
-        found = {}
+        names = (name for owner in cls.__mro__ for name in getattr(owner, "__annotations__", {}))
+        return {name: cls._declaration(name) for name in names if name in cls.model_fields}
+
+    @classmethod
+    def _declaration(cls, name: str) -> Parameter:
+        """A subclass that only picks another of the choices as the default keeps the choices."""
+        default = cls.model_fields[name].default
         for owner in cls.__mro__:
-            for name in getattr(owner, "__annotations__", {}):
-                if (field := cls.model_fields.get(name)) is not None:
-                    declared = [item for item in field.metadata if isinstance(item, Parameter)]
-                    found[name] = declared[0] if declared else Parameter(field.default)
-        return found
+            field = getattr(owner, "model_fields", {}).get(name)
+            for found in field.metadata if field else ():
+                if isinstance(found, Parameter) and owner is cls:
+                    return found
+                if isinstance(found, Parameter) and found.choices and found.admits(default):
+                    return replace(found, default=default)
+        return Parameter(default)
 
     def values(self) -> dict[str, Any]:
         """The value of each parameter."""

@@ -22,7 +22,7 @@ from quadrat.simulation.snapshots.placing import placed
 
 _WORLDS = {
     "lattice": LatticeSnapshot.from_record,
-    "grid": lambda w: GridSnapshot(w["sites"], tuple(w["species"])),
+    "grid": lambda w: GridSnapshot(w["sites"], tuple(w["species"]), blocked=w.get("blocked")),
     "arena": lambda w: ArenaSnapshot(
         ArenaState(**w["state"]), tuple(w["species"]), tuple(w["size"])
     ),

@@ -35,3 +35,32 @@ def test_a_parameter_needs_a_type(body):
 def test_a_model_is_changed_by_making_another():
     with pytest.raises(qd.QuadratError, match=r"changed\(birth="):
         qd.Contact().birth = 3
+
+
+def test_a_new_default_keeps_the_choices():
+    class Island(qd.Contact):
+        boundary: str = "walled"
+        neighbours: int = 8
+
+    class Homely(qd.Larvae):
+        dispersal: str = "local"
+
+    assert (Island().boundary, Island(neighbours=6).neighbours) == ("walled", 6)
+    assert Island.parameters()["boundary"].default == "walled"
+    for model, wrong in [(Island, {"boundary": "wraped"}), (Island, {"neighbours": 5})]:
+        with pytest.raises(qd.QuadratError, match="is not allowed"):
+            model(**wrong)
+    with pytest.raises(qd.QuadratError, match="global or local"):
+        Homely(dispersal="locl")
+
+
+def test_a_subclass_may_add_a_choice_but_not_a_kind_of_lattice():
+    class Mine(qd.Larvae):
+        competition: str = "mine"
+
+    class Periodic(qd.Contact):
+        boundary: str = "periodic"
+
+    assert Mine().competition == "mine"
+    with pytest.raises(qd.QuadratError, match="wrapped or walled"):
+        qd.simulate(Periodic(), time=1)

@@ -126,7 +126,17 @@ class LatticeModel(Model):
             lines.append(f"To a site: {capacity_of(self) or 'any number'}")
         return lines + [f"Layers: {', '.join(layers)}" for layers in [layers_of(self)] if layers]
 
+    def _check_space(self) -> None:
+        """A subclass may declare these two again, but every engine reads them as the space."""
+        for name, own in LatticeModel.parameters().items():
+            if (value := getattr(self, name)) not in own.choices:
+                raise QuadratError(
+                    f"{name}={value!r} is not allowed in {self.name}, where it sets the lattice. "
+                    f"Use {own.allowed}, or give your own parameter another name."
+                )
+
     def setup(self, size: Size | None, start: Any, map: Any) -> LatticeStart:
+        self._check_space()
         states = tuple(self.states)
         if map is None and isinstance(start, np.ndarray | list):
             start, map = None, start

@@ -10,14 +10,14 @@ def no_room(name: str, coordinate: tuple[int, ...] | None) -> QuadratError:
         )
     return QuadratError(
         f"A new {name} cannot go at {coordinate}: the site is taken or blocked. "
-        "Use an open site whose `is_empty` is true."
+        "Use an open site whose `is_full` is false."
     )
 
 
 def taken(name: str, coordinate: tuple[int, ...]) -> QuadratError:
     return QuadratError(
         f"{name} cannot move to {coordinate}: the site is taken. "
-        "Check `is_empty` first, or use `swap_with`."
+        "Check `is_full` first, or use `swap_with`."
     )
 
 

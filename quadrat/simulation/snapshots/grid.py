@@ -15,19 +15,25 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class GridSnapshot:
-    """`sites[species, row, column]` is a density, or for larvae a count. Row 0 is the top."""
+    """`sites[species, row, column]` is a density, or for larvae a count. Row 0 is the top.
+
+    `blocked` marks a map's blocked sites, if there are any. They hold 0, and are saved as no data.
+    """
 
     sites: np.ndarray
     species: tuple[str, ...]
     georeference: Georeference | None = None
+    blocked: np.ndarray | None = None
 
     def record(self) -> dict[str, Any]:
         """As plain data, for saving."""
-        return {"kind": "grid", "sites": self.sites, "species": self.species}
+        blocked = {} if self.blocked is None else {"blocked": self.blocked}
+        return {"kind": "grid", "sites": self.sites, "species": self.species, **blocked}
 
     def save(self, path: str | Path, *, species: str | None = None, force: bool = False) -> None:
         """Write one species, by default the first, as .tif, .asc or .csv."""
         values = self.sites[self.species.index(self._named(species))]
+        values = values if self.blocked is None else np.where(self.blocked, np.nan, values)
         Raster(values, self.georeference).save(path, force=force)
 
     def _named(self, species: str | None) -> str:

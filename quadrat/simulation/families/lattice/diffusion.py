@@ -31,8 +31,10 @@ def equations(request: Request) -> "FieldFlow | FieldMap":
 def _on_the_map(request: Request) -> Prepared:
     from quadrat.simulation.snapshots.grid import GridSnapshot
 
-    system = equations(request)
-    return Prepared(lambda _: system.run(), partial(GridSnapshot, species=system.species))
+    system, sites = equations(request), request.setup.map
+    blocked = sites < 0 if sites is not None and sites.min() < 0 else None
+    picture = partial(GridSnapshot, species=system.species, blocked=blocked)
+    return Prepared(lambda _: system.run(), picture)
 
 
 ENGINES = [
