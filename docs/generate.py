@@ -162,7 +162,8 @@ def reference() -> Iterator[str]:
         "Every name here is `quadrat.NAME`, and keeps working in later releases. The built-in\n"
         "models are under [parameters](parameters.md), and `quadrat.app` under\n"
         "[the visual server](teaching.md). Anything else is internal. Bare equation numbers are\n"
-        "Yamaguchi's in `Conservative`, and Seno's unless another author is named."
+        "Yamaguchi's in `Conservative`, and Seno's unless another author is named. A `plot`\n"
+        "returns the `ax` or the `figure` that it drew on."
     )
     owners: dict[str, str] = {}
     for package, title in SECTIONS.items():
@@ -194,7 +195,8 @@ def parameters() -> Iterator[str]:
     yield "# Models and their parameters"
     yield (
         "In Python a model is made with keywords. A parameter that models share stands under the\n"
-        "first of them; `quadrat describe MODEL` prints all of a model's, with its engines."
+        "first of them; `quadrat describe MODEL` prints all of a model's, with its states, start\n"
+        "and engines, and `quadrat equations MODEL` its formula."
     )
     owners: dict[str, str] = {}
     for model in dict.fromkeys([*MODELS.values(), *(m for _, m in exports() if _is_built_in(m))]):

@@ -1,8 +1,7 @@
 """The part of the page's address after the question mark, which holds a session's choices.
 
-It may give `model` (one in the page's list), `preset`, `engine`, `size`, `seed`, `speed`, `start`,
-`theory`, `colour`, `histogram` and the parameters. Write `set.speed` for a parameter with one of
-those names. If part is wrong, the page says what and uses none.
+It gives a `Link`'s fields, and the model's parameters. If part is wrong, the page says what and
+uses none.
 """
 
 from typing import Any, NamedTuple

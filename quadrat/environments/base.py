@@ -1,4 +1,7 @@
-"""What every environment offers, to Mesa's tools and to `simulate`."""
+"""What every environment offers, to Mesa's tools and to `simulate`.
+
+An environment copies and pickles, as any Mesa model does.
+"""
 
 from functools import partial
 from typing import Any

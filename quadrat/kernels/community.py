@@ -1,4 +1,7 @@
-"""The community kernel: exact births and deaths of counts, by Gillespie's direct method."""
+"""The community kernel: exact births and deaths of counts, by Gillespie's direct method.
+
+After an event the rates are updated by the one column of the interactions that it changes.
+"""
 
 import math
 

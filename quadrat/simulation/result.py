@@ -62,6 +62,8 @@ class Result:
         """For each site, the share of replicates that end with `species` on it; by default any.
 
         It is NaN where the site is always blocked. The run must have had `occupancy=True`.
+        A replicate that stopped early counts as it then was. A share p of n replicates has the
+        standard error √(p(1 − p)/n).
         """
         if self._occupancy is None:
             raise QuadratError("This run did not count occupancy. Use rerun(occupancy=True).")

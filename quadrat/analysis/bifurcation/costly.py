@@ -1,7 +1,7 @@
 """Branches of equations that are too costly for continuation: the grid's own equilibria.
 
-Those are `correlation`, `gamma-m`, `gamma-d` and `gamma-e`. A species' coming or going is bisected
-to 1/512 of the grid's step on the first, and 1/16 on the others.
+The engines are `correlation`, `gamma-m`, `gamma-d` and `gamma-e`. A species' coming or going is
+bisected to 1/512 of the grid's step on the first, and 1/16 on the others.
 """
 
 from collections.abc import Iterator, Sequence

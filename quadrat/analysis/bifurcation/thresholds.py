@@ -2,8 +2,8 @@
 
 Two changes that cancel between neighbouring values, within a twelfth of the range, may be missed.
 Left out are those on an end of the range, folds of cycles, and changes other than folds at an
-equilibrium that another species can invade. For an outbreak, the residents are the start without
-it.
+equilibrium that another species can invade. In the `invasion` threshold of an outbreak, the
+residents are the start without it.
 """
 
 from collections.abc import Callable, Iterator, Sequence

@@ -8,8 +8,8 @@ dispersal and steps.
 
 The speed in reaction–diffusion is the lasting speed of a front pulled by its thin edge. The front
 is timed like the lattice's instead, with a note, if the landscape does not repeat within 1,000
-sites, the residents do not rest, rates read the time, the kernel is fat-tailed, or it is pushed
-from behind, as by an Allee effect.
+sites, the residents do not rest, rates read the time, the kernel is fat-tailed, or the front is
+pushed from behind, as by an Allee effect.
 """
 
 import math

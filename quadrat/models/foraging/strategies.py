@@ -1,7 +1,8 @@
 """How a forager decides what to attack (Seno §5).
 
 With `exponent=inf` the best type gets all the effort, and types that tie share it. The mean field
-makes that jump over a relative difference of 10⁻⁶, so `equilibrium` and `bifurcation` refuse it.
+spreads the switch between types over a relative difference of 10⁻⁶, so `equilibrium` and
+`bifurcation` refuse it.
 """
 
 from dataclasses import dataclass

@@ -18,7 +18,7 @@ class Equilibrium:
     `eigenvalues` are those of the independent variables, the leading one first; for a map they
     are multipliers. If the species cannot all be present, `coexistence` is false and this is
     where the equations lead instead. `constants` holds what a closure worked out for itself,
-    such as its exponent.
+    such as its exponent. A conserved quantity's eigenvalue of zero is left out.
     """
 
     state: dict[str, float]

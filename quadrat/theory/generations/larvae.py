@@ -1,6 +1,9 @@
 """The mean field of larvae on sites: Anazawa's (3) and Seno's (70), for any number of species.
 
 Each species' count on a site is negative binomial, and independent of the others'.
+
+Two resources at once are not one after the other: with `scramble=0.8`, `contest=0.6`, `clumping=1`
+and three larvae to a site, 0.423 survive, where the two orders give 0.352 and 0.483.
 """
 
 import math

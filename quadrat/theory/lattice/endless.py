@@ -4,7 +4,7 @@ Sites whose layers are alike make a kind of ground, and each state is split by t
 (Hiebeler 2000). A dispersed partner is either a neighbour or, as far as pairs can tell, anywhere.
 
 The mean field takes 12 kinds of ground and 48 split states, and the pair closure 12 split states.
-Blocked sites are one more state, scattered at random. Both start from independent sites.
+Blocked sites are one more state, scattered at random. Both closures start from independent sites.
 """
 
 from collections.abc import Callable, Iterator

@@ -1,8 +1,8 @@
 """How large a block the cluster closure can afford.
 
 By default it is 4×4 for two states that can occur, 3×3 for three and 2×2 for up to 23. On a ring it
-is 14, 9 and 7 sites for two to four states, and then 6 to 3. A 3×3 block can be asked for with up
-to four states. Rules that need over 300,000 arrangements or 5 million terms get a smaller block.
+is 14, 9 and 7 sites for two to four states, and then 6 to 3. Rules that need over 5 million terms
+get a smaller block. One that is asked for may have 300,000 arrangements, so 3×3 takes four states.
 """
 
 from contextlib import suppress

@@ -2,8 +2,9 @@
 
 `estimated_error` is the largest relative change from the next smaller block (half as long on a
 ring, and the pair closure below 2×2), or 1 if they disagree on who persists. `extrapolated_SPECIES`
-is Aitken's limit of three blocks, for 4×4 and rings. There is a warning if the estimate, or a run's
-distance from the smaller block's, is over 10%, or if swings outlast their own period.
+is Aitken's limit of three blocks, for 4×4 and rings, if they close in fast enough. There is a
+warning if the estimate, or a run's distance from the smaller block's, is over 10%, or if swings
+outlast their own period.
 """
 
 from collections.abc import Sequence

@@ -25,8 +25,8 @@ Its limits:
 - It takes 6 states on a ring or with 4 neighbours, 4 with 6, and 3 with 8.
 - A side over 128, or a ring over 4,096, is solved at that size, which an equilibrium's `sites`
   gives. For `wator`, 48 is within 0.02%.
-- Each step's relative error is held to 10⁻⁵. A state below 10⁻⁷ is lost, and one that is absent but
-  will be made starts at 10⁻⁶.
+- Each step's relative error is held to 10⁻⁵. A state that falls below 10⁻⁷ is lost, and one that is
+  absent but will be made starts at 10⁻⁶.
 - It gives the leading eigenvalue only, over the states that are present or seen to fade.
 - Cycles take seconds to a minute, and give no Lyapunov exponent.
 - It has no answer in cyclic competition, whose long waves it cannot stop, or when no law fits its
