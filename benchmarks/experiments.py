@@ -40,7 +40,8 @@ def fit_time(curve: str, errors: str, rows: int) -> float:
         "lognormal": lambda: curved * rng.lognormal(1, 0.3, rows),
         "negative-binomial": lambda: rng.poisson(curved * rng.gamma(3, 1, rows)),
     }[errors]()
-    with tempfile.TemporaryDirectory() as folder:
+    undetermined = own_filter("ignore", qd.QuadratWarning, "The data do not determine")
+    with undetermined, tempfile.TemporaryDirectory() as folder:
         pd.DataFrame({"x": x, "y": y}).to_csv(path := Path(folder) / "data.csv", index=False)
         return seconds(partial(qd.fit, curve, path, x="x", y="y", errors=errors))
 
