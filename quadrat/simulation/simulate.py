@@ -111,21 +111,9 @@ def simulate(
         occupancy=occupancy,
     )
     resumed = keeper.notes if keeper else []
-    lacking = *_too_rare(request, result), *_nobody(request, result)
-    result = replace(result, notes=(*result.notes, *resumed, *lacking))
+    result = replace(result, notes=(*result.notes, *resumed, *_too_rare(request, result)))
     warn(result.notes)
     return result
-
-
-def _nobody(request: Request, result: Result) -> tuple[str, ...]:
-    """A map of habitat alone is easily taken for a whole start."""
-    if (
-        request.map is None
-        or request.start
-        or result.table[[*request.model.species]].any(axis=None)
-    ):
-        return ()
-    return ("Nobody is on the map, and nobody came. Give a start to scatter some on it.",)
 
 
 def _too_rare(request: Request, result: Result) -> tuple[str, ...]:

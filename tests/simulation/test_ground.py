@@ -222,10 +222,3 @@ def test_a_mesa_model_takes_the_same_ground():
         43,
         82,
     }
-
-
-def test_a_map_with_nobody_on_it_asks_for_a_start():
-    habitat = np.array([[0, 0, -1, 0], [0, 0, 0, 0], [-1, 0, 0, 0]])
-    with pytest.warns(qd.QuadratWarning, match="Nobody is on the map"):
-        qd.simulate(qd.Contact(), map=habitat, time=1)
-    assert not qd.simulate(qd.Contact(), map=habitat, start={"occupied": 0.5}, time=1).notes
