@@ -156,6 +156,10 @@ def _is_built_in(thing: Any) -> bool:
     return is_model(thing) and thing is not qd.LatticeModel
 
 
+def _package_of(thing: Any) -> str:
+    return (thing.__name__ if isinstance(thing, ModuleType) else thing.__module__).split(".")[1]
+
+
 def reference() -> Iterator[str]:
     yield "# Python reference"
     yield (
@@ -170,10 +174,11 @@ def reference() -> Iterator[str]:
         yield f"## {title}"
         for name in _public_names():
             thing = getattr(qd, name)
+            if _package_of(thing) != package or _is_built_in(thing):
+                continue
             if isinstance(thing, ModuleType):
-                if thing.__name__.split(".")[1] == package:
-                    yield from _module(name, thing)
-            elif thing.__module__.split(".")[1] == package and not _is_built_in(thing):
+                yield from _module(name, thing)
+            else:
                 yield from _entry(name, thing, owners)
 
 
@@ -184,11 +189,11 @@ def _shown(value: Any) -> str:
 
 
 def _rows(model: type[Model]) -> dict[str, str]:
-    return {
-        name: f"| {f'`{name}` {own.symbol}'.rstrip()} | {_shown(own.default)} | {own.allowed} "
-        f"| {own.meaning} |"
-        for name, own in model.parameters().items()
-    }
+    rows = {}
+    for name, own in model.parameters().items():
+        cells = f"`{name}` {own.symbol}".rstrip(), _shown(own.default), own.allowed, own.meaning
+        rows[name] = f"| {' | '.join(cells)} |"
+    return rows
 
 
 def parameters() -> Iterator[str]:

@@ -187,20 +187,22 @@ class Model(BaseModel, metaclass=_Declaring):
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
         """The declarations by name: the model's own first, then those it inherits."""
+        fields = cls.model_fields
         names = (name for owner in cls.__mro__ for name in getattr(owner, "__annotations__", {}))
-        return {name: cls._declaration(name) for name in names if name in cls.model_fields}
+        return {
+            name: _declared(fields[name]) or cls._redeclared(name)
+            for name in dict.fromkeys(names)
+            if name in fields
+        }
 
     @classmethod
-    def _declaration(cls, name: str) -> Parameter:
-        """A subclass that only picks another of the choices as the default keeps the choices."""
+    def _redeclared(cls, name: str) -> Parameter:
+        """A plain default. If it is among an inherited declaration's choices, those still hold."""
         default = cls.model_fields[name].default
-        for owner in cls.__mro__:
-            field = getattr(owner, "model_fields", {}).get(name)
-            for found in field.metadata if field else ():
-                if isinstance(found, Parameter) and owner is cls:
-                    return found
-                if isinstance(found, Parameter) and found.choices and found.admits(default):
-                    return replace(found, default=default)
+        for owner in cls.__mro__[1:]:
+            found = _declared(getattr(owner, "model_fields", {}).get(name))
+            if found and found.choices and found.admits(default):
+                return replace(found, default=default)
         return Parameter(default)
 
     def values(self) -> dict[str, Any]:
@@ -269,6 +271,14 @@ class Model(BaseModel, metaclass=_Declaring):
 def numbered(name: str, count: int) -> tuple[str, ...]:
     """A species' name, or for several, the name with a number."""
     return (name,) if count == 1 else tuple(f"{name}{index + 1}" for index in range(count))
+
+
+def _declared(field: Any) -> Parameter | None:
+    """What `parameter` put on a field, if it made it."""
+    for item in field.metadata if field else ():
+        if isinstance(item, Parameter):
+            return item
+    return None
 
 
 def _plain(value: Any) -> Any:

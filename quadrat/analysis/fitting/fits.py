@@ -10,7 +10,7 @@ from quadrat.analysis.fitting.requests import Request
 from quadrat.analysis.fitting.results import Fit, GroupFits, draw
 from quadrat.errors import QuadratError, warn
 from quadrat.files.tables.reading import naming
-from quadrat.files.tables.table import Table
+from quadrat.files.tables.table import Table, plain_name
 
 _MOST_GROUPS = 1000
 
@@ -134,7 +134,7 @@ def _spelt_alike(labels: Iterable[str], by: str) -> list[str]:
     """Case may matter, as in genotypes, or may be a slip."""
     alike: dict[str, list[str]] = {}
     for label in labels:
-        alike.setdefault(label.casefold(), []).append(label)
+        alike.setdefault(plain_name(label), []).append(label)
     return [
         f"In {by}, {' and '.join(own)} differ only in case, and are kept apart. "
         "If they are one group, spell them alike."

@@ -4,6 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from quadrat.errors import QuadratError
+from quadrat.models.lattice.space import BLOCKED
 from quadrat.simulation.engines import Engine, Prepared, Request
 from quadrat.simulation.families.lattice import closures, individuals
 
@@ -32,7 +33,7 @@ def _on_the_map(request: Request) -> Prepared:
     from quadrat.simulation.snapshots.grid import GridSnapshot
 
     system, sites = equations(request), request.setup.map
-    blocked = sites < 0 if sites is not None and sites.min() < 0 else None
+    blocked = sites == BLOCKED if sites is not None and BLOCKED in sites else None
     picture = partial(GridSnapshot, species=system.species, blocked=blocked)
     return Prepared(lambda _: system.run(), picture)
 
